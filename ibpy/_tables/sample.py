@@ -1,0 +1,28 @@
+"""One column of observations."""
+
+from typing import Any
+
+import numpy as np
+
+from ibpy._errors import InputError
+from ibpy._types import Floats
+
+
+def as_sample(y: Any, *, minimum: int, name: str = "y") -> tuple[Floats, int]:
+    """A private copy of `y` as finite floats, and the number of missing values dropped."""
+    values = np.array(y, dtype=float)
+    if values.ndim != 1:
+        raise InputError(f"{name} must be one column, but has shape {values.shape}.")
+    missing = np.isnan(values)
+    values = values[~missing]
+    refuse(np.isinf(values), values, f"{name} must be finite")
+    if len(values) < minimum:
+        raise InputError(f"{name} has {len(values)} usable values; this model needs {minimum}.")
+    return values, int(missing.sum())
+
+
+def refuse(bad: Any, values: Floats, rule: str) -> None:
+    """Raise an error that states `rule`, with the count and first of the values that break it."""
+    if bad.any():
+        first = ", ".join(f"{value:g}" for value in values[bad][:3])
+        raise InputError(f"{rule}, but {bad.sum()} of {len(values)} values are not: {first}.")

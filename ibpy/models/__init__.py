@@ -1,0 +1,1 @@
+"""One file per model. The classes are public as ``ibpy.Lomax`` and so on."""
