@@ -1,0 +1,1 @@
+"""Coverage studies: plan, run in batches, keep on disk, report."""
