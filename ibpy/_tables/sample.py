@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 
 from ibpy._errors import InputError
+from ibpy._tables.columns import as_floats
 from ibpy._types import Floats
 
 
 def as_sample(y: Any, *, minimum: int, name: str = "y") -> tuple[Floats, int]:
     """A private copy of `y` as finite floats, and the number of missing values dropped."""
-    values = np.array(y, dtype=float)
-    if values.ndim != 1:
-        raise InputError(f"{name} must be one column, but has shape {values.shape}.")
-    missing = np.isnan(values)
-    values = values[~missing]
-    refuse(np.isinf(values), values, f"{name} must be finite")
+    given = as_floats(y, name)
+    if np.count_nonzero(np.isfinite(given)) == len(given):
+        values = given.copy()
+    else:
+        values = given[~np.isnan(given)]
+        refuse(np.isinf(values), values, f"{name} must be finite")
     if len(values) < minimum:
         raise InputError(f"{name} has {len(values)} usable values; this model needs {minimum}.")
-    return values, int(missing.sum())
+    return values, len(given) - len(values)
 
 
 def refuse(bad: Any, values: Floats, rule: str) -> None:

@@ -1,0 +1,109 @@
+"""Censoring limits: reading them, and deciding which responses lie at them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ibpy._errors import InputError, warn
+from ibpy._tables.columns import as_floats, first_rows
+from ibpy._tables.table import Table, is_scalar
+from ibpy._types import Floats
+
+OPEN = {"left": -math.inf, "right": math.inf}
+"""The limit that censors nothing, by side."""
+ROUNDING = 5e-5
+"""The relative error of a number written with five significant digits."""
+
+
+def read_limit(given: Any, side: str, n_rows: int, table: Table | None) -> Floats:
+    """`left` or `right` for every row, with NaN where it is missing. A number takes no memory."""
+    if isinstance(given, str):
+        if table is None:
+            raise InputError(f"{side}={given!r} names a column, but there is no table to hold it.")
+        return as_floats(table[given], f"{side} ({given!r})")
+    if given is None:
+        return np.broadcast_to(OPEN[side], n_rows)
+    if not is_scalar(given):
+        return as_floats(given, side)
+    value = as_floats(np.reshape(given, 1), side)[0]
+    if isinstance(given, bool | np.bool_) or math.isnan(value):
+        raise InputError(f"{side} must be a number, a column or None, not {given!r}.")
+    return np.broadcast_to(value, n_rows)
+
+
+def is_shared(limit: Floats) -> bool:
+    """Whether `limit` is one number, broadcast."""
+    return limit.strides == (0,)
+
+
+def kept(limit: Floats, keep: Any) -> Floats:
+    """A private copy of the rows `keep` of a limit."""
+    if is_shared(limit):
+        return np.broadcast_to(float(limit[0]), np.count_nonzero(keep))
+    rows: Floats = limit[keep]
+    return rows
+
+
+def require_ordered(left: Floats, right: Floats, keep: Any) -> None:
+    """Refuse limits with no room between them."""
+    crossed = left >= right
+    if crossed.any():
+        rows = np.flatnonzero(keep)[crossed]
+        raise InputError(
+            f"left must lie below right, but does not in {len(rows)} of {len(left)} rows "
+            f"({first_rows(rows)}): the first has left={left[crossed][0]:g} and "
+            f"right={right[crossed][0]:g}."
+        )
+
+
+def snap(y: Floats, limit: Floats, side: str, spread: float, keep: Any) -> None:
+    """Put responses that differ from `limit` by rounding alone on it. Refuse those beyond it."""
+    if is_shared(limit) and math.isinf(limit[0]):
+        return
+    inside = y - limit if side == "left" else limit - y
+    # The spread caps the tolerance, or a response far from zero would all count as censored.
+    doubtful = (inside < 1e-3 * spread) & (inside != 0)
+    if not np.count_nonzero(doubtful):
+        return
+    rows = np.flatnonzero(doubtful)
+    gap, bound = inside[rows], limit[rows]
+    close = np.abs(gap) <= np.minimum(ROUNDING * np.abs(bound), 1e-3 * spread)
+    exact = np.abs(gap) <= 1e-15 * np.abs(bound)
+    beyond = (gap < 0) & ~close & ~exact & (gap < -1e-15 * spread)
+    if beyond.any():
+        first = rows[beyond][0]
+        positions = rows[beyond] if keep is None else np.flatnonzero(keep)[rows[beyond]]
+        raise InputError(
+            f"The response lies {'below' if side == 'left' else 'above'} its {side} limit in "
+            f"{len(positions)} of {len(y)} rows ({first_rows(positions)}): the first is "
+            f"{y[first]:.9g}, with {side}={limit[first]:.9g}. A censored row must hold its limit: "
+            "correct the limit, or clip the response to it."
+        )
+    if close.any():
+        # A limit that other rows hit exactly was stored faithfully, so a row near it is observed.
+        with np.errstate(over="ignore"):
+            single = y[rows] == bound.astype(np.float32)
+        close &= single | ~np.isin(bound, limit[inside == 0])
+    at_limit = rows[close | exact | (gap < 0)]
+    y[at_limit] = limit[at_limit]
+
+
+def warn_of_pile(y: Floats, extreme: float, limit: Floats, side: str) -> None:
+    """Warn if many responses share the `extreme` value and are not censored there."""
+    if is_shared(limit) and limit[0] == extreme:
+        return
+    pile = y == extreme
+    if np.count_nonzero(pile) < 3:
+        return
+    count = np.count_nonzero(pile & (y != limit))
+    if count < max(0.01 * len(y), min(5, 0.1 * len(y)), 3):
+        return
+    # Rounded data tie everywhere. A pile stands out from the value next to it.
+    rest = y[~pile]
+    if count > 2 * np.count_nonzero(rest == (rest.min() if side == "left" else rest.max())):
+        warn(
+            f"{count} of {len(y)} responses equal the {'smallest' if side == 'left' else 'largest'}"
+            f" value, {extreme:.15g}, and do not count as censored. If they are censored, give "
+            f"{side}={extreme:.15g}."
+        )

@@ -1,0 +1,96 @@
+"""Whether the uncensored rows leave a coefficient, or the scale, without a finite estimate."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ibpy._errors import InputError
+from ibpy._tables.design import Design, blocks, triangular_root
+from ibpy._tables.table import quoted
+from ibpy._types import Floats
+
+Describe: TypeAlias = Callable[[Any], str | None]
+"""Given a mask of rows, names a factor level that lies within them, if one does."""
+
+
+def require_identified(
+    design: Design, y: Floats, at_left: Any, at_right: Any, describe: Describe | None
+) -> None:
+    """Refuse data whose likelihood grows without end along some direction."""
+    observed = ~(at_left | at_right)
+    n, p = design.matrix.shape
+    if _clearly_of_full_rank(design, y, observed):
+        return
+    root = triangular_root(
+        np.column_stack([design.matrix[rows] @ design.whitener, y[rows]])[observed[rows]]
+        for rows in blocks(n, p)
+    )
+    # Whitening loses digits where columns are far from zero or nearly collinear.
+    largest = np.maximum(design.matrix.max(axis=0), -design.matrix.min(axis=0))
+    noise = 1e-15 * float((largest @ np.abs(design.whitener)).max())
+    basis, sizes, directions = np.linalg.svd(root[:p, :p])
+    free = sizes < max(1e-9, noise) * np.sqrt(n)
+    if free.any():
+        _refuse_separation(
+            design, design.whitener @ directions[free].T, at_left, at_right, describe
+        )
+    residual = np.hypot(root[p, p], np.linalg.norm(basis[:, free].T @ root[:p, p]))
+    explained = np.linalg.norm(root[:p, p] - root[0, p] * (np.arange(p) == 0))
+    if residual <= 1e-14 * np.linalg.norm(root[:, p]) + noise * explained:
+        raise InputError(
+            "The columns fit the uncensored responses exactly, so there is no error to measure. "
+            "Is the response constant where it is not censored, or among the columns?"
+        )
+
+
+def _clearly_of_full_rank(design: Design, y: Floats, observed: Any) -> bool:
+    """A quick test that passes ordinary data: the Cholesky pivots of the uncensored [Z y]."""
+    from scipy.linalg import lapack
+
+    n, p = design.matrix.shape
+    gram = np.zeros((p + 1, p + 1))
+    for rows in blocks(n, p):
+        chosen = observed[rows]
+        whitened = design.matrix[rows].compress(chosen, axis=0) @ design.whitener
+        part = np.concatenate([whitened, y[rows][chosen][:, None]], axis=1)
+        gram += part.T @ part
+    root, failed = lapack.dpotrf(gram)
+    pivots = root.diagonal()
+    return bool(
+        not failed and pivots[:p].min() ** 2 > 1e-5 * n and pivots[p] ** 2 > 1e-7 * gram[p, p]
+    )
+
+
+def _refuse_separation(
+    design: Design, free: Floats, at_left: Any, at_right: Any, describe: Describe | None
+) -> None:
+    """Raise if some mix of the `free` directions moves censored rows past their limits only."""
+    from scipy.optimize import linprog
+
+    outward = (design.matrix @ free) * (at_right.astype(float) - at_left)[:, None]
+    distinct = np.unique(outward[np.abs(outward).max(axis=1) > 1e-6].round(9), axis=0)
+    # Maximise the total outward move, with no row moving inward.
+    best = linprog(
+        -distinct.sum(axis=0), A_ub=-distinct, b_ub=np.full(len(distinct), 1e-8), bounds=(-1, 1)
+    )
+    if best.x is None or -best.fun < 1e-3:
+        return
+    moves = outward @ best.x
+    separated = moves > 1e-6 * moves.max()
+    weights = np.abs(free @ best.x) * np.abs(design.matrix).max(axis=0)
+    involved = [
+        name for name, w in zip(design.columns, weights, strict=True) if w > 1e-6 * moves.max()
+    ]
+    level = describe(separated) if describe else None
+    if level:
+        raise InputError(
+            f"Every row with {level} is censored, so its coefficient has no finite limit on one "
+            "side. Merge that level with another, or leave its rows out."
+        )
+    which = "coefficient of {} has" if len(involved) == 1 else "coefficients of {} have"
+    raise InputError(
+        f"The {which.format(quoted(involved))} no finite limit on one side: the design sets "
+        f"apart {np.count_nonzero(separated)} rows that are all censored (separation). Remove a "
+        "column, merge levels, or leave those rows out."
+    )
