@@ -66,7 +66,7 @@ def as_floats(values: Any, name: str) -> Floats:
     cells = series.to_numpy(dtype=object)
     floats = np.full(len(cells), np.nan)
     rows = np.flatnonzero(~is_missing(series))
-    parsed = [_parse(cell) for cell in cells[rows]]
+    parsed = [parse_number(cell) for cell in cells[rows]]
     bad = [row for row, value in zip(rows, parsed, strict=True) if value is None]
     if bad:
         raise InputError(
@@ -110,7 +110,8 @@ def first_rows(rows: Any) -> str:
     return f"{'row' if len(rows) == 1 else 'rows'} {listed}, counting from 0"
 
 
-def _parse(cell: object) -> float | None:
+def parse_number(cell: object) -> float | None:
+    """A number, or text that plainly is one, as a float. Anything else gives None."""
     if isinstance(cell, str):
         text = cell.strip().replace("−", "-")
         return float(text) if PLAIN_NUMBER.fullmatch(text) else None

@@ -54,6 +54,29 @@ class Terms:
             built = self.spec.get_model_matrix(frame, context=self.context)
             return np.array(built, dtype=np.float64, order="C")
 
+    def require_row_wise(self, fitted: Floats) -> None:
+        """Refuse terms such as ``I(x - x.mean())``, whose value in a row depends on other rows."""
+        n = len(fitted)
+        for rows in ([0, n // 3, n // 2], [n - 1]):
+            alone = self.matrix(self.frame.iloc[rows].reset_index(drop=True))
+            tolerance = 1e-9 * np.abs(fitted[:: max(n // 1000, 1)]).max(axis=0)
+            same = np.isclose(alone, fitted[rows], rtol=1e-9, atol=tolerance).all(axis=0)
+            if not same.all():
+                raise InputError(
+                    f"The term {self.spec.column_names[int(same.argmin())]!r} depends on other "
+                    "rows than its own, so it would change its meaning on new values. Use "
+                    "center() or scale(), which remember the fitted data, or make it a column."
+                )
+
+    def columns_transforming(self, name: str) -> list[int]:
+        """The columns of the design in which the variable `name` passes through a function."""
+        return [
+            column
+            for term, columns in self.spec.term_indices.items()
+            if any(name in _names_in(f)[0] and not _is_lookup(f) for f in term.factors)
+            for column in columns
+        ]
+
     def level_within(self, rows: Any) -> str | None:
         """A level of a factor, or a cell of two, all of whose rows are among `rows`."""
         names = [name for name in self.frame if name in self.factors]

@@ -11,12 +11,13 @@ import numpy as np
 
 from ibpy import _options
 from ibpy._errors import InputError
-from ibpy._results.result import Result
+from ibpy._results.regression import RegressionResult
 from ibpy._tables import limits
 from ibpy._tables.censored import CensoredData, censored_data, with_design
 from ibpy._tables.columns import as_floats
 from ibpy._tables.formula import Formula, Terms
 from ibpy._tables.matrix import column_gaps, matrix_table, stacked
+from ibpy._tables.new_rows import row_index
 from ibpy._tables.table import Table, complete_rows, named_table
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
@@ -25,7 +26,7 @@ from ibpy.models._base import Model
 _RESERVED = ("sigma", "df")
 
 
-class CensoredRegression(Model[Result]):
+class CensoredRegression(Model[RegressionResult]):
     """``y = clip(X @ beta + sigma * error, left, right)``, with Student-t or normal errors.
 
     The parameters are a coefficient for each column, the scale ``sigma``, and ``df`` unless it is
@@ -56,7 +57,7 @@ class CensoredRegression(Model[Result]):
     """
 
     _estimators = ("censored", "naive")
-    _result_type = Result
+    _result_type = RegressionResult
     _untested = _RESERVED
     _data: CensoredData
     _df: float | None
@@ -64,6 +65,8 @@ class CensoredRegression(Model[Result]):
     _terms: Terms | None = None
     _limit_columns: dict[str, str]
     """By side, the column that a limit came from, for new data to use too."""
+    _origin: tuple[Any, Any]
+    """The index of the user's table, and a mask of the rows used."""
 
     def __init__(
         self,
@@ -84,6 +87,7 @@ class CensoredRegression(Model[Result]):
         gaps = chain([("y", np.isnan(response))], column_gaps(table))
         keep, *bounds = self._select_rows(table, gaps, left, right, missing)
         self._adopt(response[keep], bounds, stacked(table, keep), table.names, keep)
+        self._origin = row_index(X, table.n_rows), keep
 
     @classmethod
     def from_formula(
@@ -132,6 +136,7 @@ class CensoredRegression(Model[Result]):
         response = parsed.response(keep)
         matrix, columns, model._terms = parsed.design(keep)
         model._adopt(response, bounds, matrix, columns, keep)
+        model._origin = row_index(data, table.n_rows), keep
         return model
 
     def with_response(self, y: Any) -> "CensoredRegression":
@@ -161,6 +166,8 @@ class CensoredRegression(Model[Result]):
             model._terms = replace(terms, frame=terms.frame[keep].reset_index(drop=True))
         bounds = [limits.kept(data.left, keep), limits.kept(data.right, keep)]
         model._adopt(response[keep], bounds, data.design.matrix[keep], data.design.columns, keep)
+        index, used = self._origin
+        model._origin = index[used], keep
         return model
 
     def _select_rows(

@@ -1,0 +1,115 @@
+"""The result of a censored regression, which also predicts."""
+
+from typing import TYPE_CHECKING, Any
+
+from ibpy import _options
+from ibpy._results.effects import average_effects
+from ibpy._results.predictions import KINDS, predictions
+from ibpy._results.result import Result
+from ibpy._tables.changes import changes
+from ibpy._tables.new_rows import read_rows, row_labels
+
+if TYPE_CHECKING:
+    from ibpy.models._censored_regression import CensoredRegression
+
+
+class RegressionResult(Result):
+    """A `Result` with predictions and marginal effects. `CensoredRegression.fit` makes it."""
+
+    _model: "CensoredRegression"
+
+    def predict(
+        self,
+        newdata: Any = None,
+        kind: str = "observed_mean",
+        *,
+        q: Any = None,
+        left: Any = None,
+        right: Any = None,
+    ) -> Result:
+        """A result with a prediction, and its interval, for each row.
+
+        Parameters
+        ----------
+        newdata : DataFrame, dict or array, optional
+            The variables of the formula, or rows like those of ``X``. By default, the rows used.
+        kind : str
+            ``"observed_mean"``
+                The mean of the response as recorded, with censored rows at their limits.
+            ``"latent_mean"``
+                The mean before censoring, ``X @ beta``.
+            ``"mean_if_uncensored"``
+                The mean among rows that are not censored.
+            ``"censoring_probability"``
+                The probability of lying at either limit.
+            ``"quantile"``, ``"latent_quantile"``
+                The quantile `q`, as recorded or before censoring.
+            ``"new_observation"``, ``"new_latent"``
+                One new response, as recorded or before censoring. Its `conf_int` is a prediction
+                interval.
+        q : float or sequence, optional
+            The levels of the quantiles. By default 0.5.
+        left, right : float, array_like or str, optional
+            The limits of these rows, with -inf or inf for none. By default, the model's.
+
+        Notes
+        -----
+        Where df ≤ 1, a mean over an open tail does not exist. A note in the summary says so, with a
+        warning if such draws can move a limit. With df fixed there, asking for it is an error.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> wages = ibpy.datasets.mroz()
+        >>> model = ibpy.CensoredRegression.from_formula("wage ~ educ", wages, left=0)
+        >>> fit = model.fit(n_resamples=999, rng=1)
+        >>> fit.predict({"educ": [10, 16]}, "censoring_probability").params.round(1)
+        censoring_probability[0]    0.6
+        censoring_probability[1]    0.2
+        Name: estimate, dtype: float64
+        """
+        need_limits = "latent" not in _options.choice(kind, "kind", KINDS)
+        rows = read_rows(self._model, newdata, left, right, need_limits)
+        return predictions(self, rows, row_labels(self._model, newdata, len(rows.matrix)), kind, q)
+
+    def marginal_effects(
+        self,
+        newdata: Any = None,
+        kind: Any = None,
+        *,
+        variables: Any = None,
+        left: Any = None,
+        right: Any = None,
+    ) -> Result:
+        """A result with the average effect of each variable, through every term that uses it.
+
+        A number's effect is a derivative. That of a factor, or of a column of 0 and 1, is the
+        change from its reference level. The other variables and the limits are held as they are.
+
+        Parameters
+        ----------
+        newdata : DataFrame, dict or array, optional
+            The rows to average over. By default, the rows used.
+        kind : {"observed_mean", "censoring_probability", "latent_mean"} or a list, optional
+            What the effects are on, as in `predict`. By default, the first two.
+        variables : str or list, optional
+            By default, all of them.
+        left, right : float, array_like or str, optional
+            As in `predict`.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> wages = ibpy.datasets.mroz()
+        >>> model = ibpy.CensoredRegression.from_formula("wage ~ educ * C(city)", wages, left=0)
+        >>> effects = model.fit(n_resamples=999, rng=1).marginal_effects(kind="observed_mean")
+        >>> list(effects.params.index)
+        ['observed_mean[educ]', 'observed_mean[city: 1 vs 0]']
+        """
+        need_limits = not (isinstance(kind, str) and kind == "latent_mean")
+        rows = read_rows(self._model, newdata, left, right, need_limits)
+        return average_effects(self, rows, changes(self._model, rows, variables), kind)
+
+    @property
+    def _fixed_df(self) -> float | None:
+        return self._model._df
