@@ -12,7 +12,10 @@ from ibpy._options import check_draw_cells
 from ibpy._types import Floats
 
 Transform: TypeAlias = Callable[[Floats], tuple[tuple[str, ...], Floats]]
-"""Maps a matrix with a row per point to names and another such matrix, row by row."""
+"""Maps a matrix with a row per point to names and another such matrix, row by row.
+
+One that takes its own limits at infinite values has a true attribute `exact_at_infinity`.
+"""
 
 APPROACH = np.array([1e4, 1e6, 1e8])
 """Stand-ins for infinity. At 1e8, (1 + y/q)**-q has equal truncation and rounding error."""
@@ -46,7 +49,7 @@ class Points:
         """Apply `transform` to each point, or take its limit where the point is infinite."""
         with np.errstate(all="ignore"):
             names, values = transform(self.values)
-            if self.near is None:
+            if self.near is None or getattr(transform, "exact_at_infinity", False):
                 return Points.along(names, values)
             rows = np.isinf(self.values).any(axis=1)
             path = np.empty((len(APPROACH), int(rows.sum()), len(names)))

@@ -1,0 +1,1 @@
+# Kernels that call a user's functions.

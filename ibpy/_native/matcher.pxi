@@ -1,0 +1,121 @@
+# One fit's matching problem: the set-up that all draws share, and the loop over draws.
+
+cdef enum:
+    MAX_ROUNDS = 8
+
+
+@cython.final
+cdef class Matcher:
+    """Finds the centre, the root of the score averaged over `averaged` noises, and scales there.
+
+    `scale` is a first guess at the size of each parameter, for finite differences.
+    """
+
+    cdef Kernel kernel
+    cdef Metric metric
+    cdef uint64_t seed
+    cdef double tolerance
+    cdef list idle  # solvers between two chunks of draws
+    cdef readonly int centre_status
+
+    def __init__(
+        self, Kernel kernel not None, target, start, lower, upper, scale, uint64_t seed,
+        bint paired=True, double tolerance=1e-3, int averaged=24, int sampled=32,
+    ):
+        cdef Metric metric = Metric(kernel, target, start, lower, upper, scale, paired)
+        cdef Solver mean = Average(kernel, averaged).new_solver(metric, tolerance)
+        cdef Solver single = kernel.new_solver(metric, tolerance)
+        cdef uint64_t key = noise_key(~seed, 0)
+        cdef double moved
+        self.kernel = kernel
+        self.metric = metric
+        self.seed = seed
+        self.tolerance = tolerance
+        self.idle = [single]
+        for _ in range(MAX_ROUNDS):
+            self.calibrate(mean, single, key, max(sampled, 3 * metric.m + 16))
+            with nogil:
+                self.centre_status = mean.solve(key)
+                combine(mean.theta, -1.0, metric.centre, metric.p, mean.step)
+                multiply(metric.length, metric.p, metric.p, mean.step, mean.spare)
+                moved = dot(mean.spare, mean.spare, metric.p)
+                copy(mean.theta, metric.centre, metric.p)
+            # Within a standard error or so a parameter, the scales still hold.
+            if moved < metric.p or (moved < 4 * metric.p and kernel.cheap_jacobian):
+                break
+        single.evaluations = single.jacobians = 0
+
+    cdef int calibrate(self, Solver mean, Solver single, uint64_t key, int sampled) except -1:
+        """Estimate the score's covariance and mean Jacobian at the centre."""
+        cdef Metric metric = self.metric
+        cdef Py_ssize_t m = metric.m, ms = padded(m), j, k
+        cdef Memory memory = Memory()
+        cdef double* covariance = memory.take(ms * m)
+        cdef double* running = memory.take(m)
+        cdef double* deviation = single.score
+        with nogil:
+            for k in range(sampled):  # Welford's recurrence
+                single.kernel.draw_noise(noise_key(key, k), single.work)
+                evaluate(single.kernel, metric.centre, single.work, deviation, NULL)
+                combine(deviation, -1.0, running, m, deviation)
+                combine(running, 1.0 / (k + 1), deviation, m, running)
+                for j in range(m):
+                    combine(
+                        covariance + j * ms, deviation[j] * k / ((k + 1.0) * (sampled - 1)),
+                        deviation, m, covariance + j * ms
+                    )
+        for j in range(m):
+            if not isfinite(covariance[j * ms + j]):
+                raise Degenerate("not finite", j, self.centre)
+        with nogil:
+            mean.kernel.draw_noise(key, mean.work)
+            copy(metric.centre, mean.trial, metric.p)
+            mean.measure(True)
+            j = metric.calibrate(covariance, mean.jacobian, mean.spare)
+        if j >= 0:
+            raise Degenerate("not identified", j, self.centre)
+        return 0
+
+    @property
+    def centre(self):
+        return to_array(self.metric.centre, self.metric.p)
+
+    @property
+    def standard_errors(self):
+        return to_array(self.metric.errors, self.metric.p)
+
+    @property
+    def effort(self):
+        """The evaluations and the Jacobians that the draws have taken."""
+        return (
+            sum([solver.evaluations for solver in self.idle]),
+            sum([solver.jacobians for solver in self.idle]),
+        )
+
+    def solve(self, uint64_t first, double[:, ::1] theta, unsigned char[::1] status):
+        """Fill the rows with the draws from number `first` on. Threads may call this at once."""
+        cdef Py_ssize_t i, j, p = self.metric.p
+        cdef Solver solver
+        if theta.shape[1] != p or theta.shape[0] != status.shape[0]:
+            raise ValueError("The arrays for the draws have the wrong shape.")
+        try:
+            solver = self.idle.pop()
+        except IndexError:
+            solver = self.kernel.new_solver(self.metric, self.tolerance)
+        with nogil:
+            for i in range(theta.shape[0]):
+                status[i] = solver.solve(noise_key(self.seed, first + i))
+                for j in range(p):
+                    theta[i, j] = solver.theta[j]
+                if solver.struggled and (status[i] == UNMATCHED or self.kernel.cost > 2e4):
+                    self.kernel.poll()
+        self.idle.append(solver)
+
+    def floor(self, Py_ssize_t count):
+        """Do the least that `count` draws need: the noise, one simulation and one score each."""
+        cdef Solver solver = self.kernel.new_solver(self.metric, self.tolerance)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(count):
+                self.kernel.draw_noise(noise_key(self.seed, i), solver.work)
+                evaluate(self.kernel, self.metric.centre, solver.work, solver.score, NULL)

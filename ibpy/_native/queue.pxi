@@ -1,0 +1,1 @@
+# The kernel of the M/G/1 queue.

@@ -1,0 +1,377 @@
+# The one solver. It finds the θ at which a kernel's score, for fixed noise, meets the target.
+#
+# It starts at the centre with the averaged Jacobian, improves that by Broyden's update, and takes
+# the true Jacobian when progress is slow. After a stall it drifts along the averaged direction,
+# which crosses the flat and folded parts of a redescending score, and tries again.
+
+cdef enum:
+    MATCHED = 0
+    BOUNDARY = 1
+    UNMATCHED = 2
+    ATTEMPTS = 12
+    MAX_STEPS = 40
+
+
+cdef class Solver:
+    """One thread's state. A subclass may replace `solve`."""
+
+    cdef Kernel kernel
+    cdef Metric metric
+    cdef Memory memory
+    cdef int p, m
+    cdef double tolerance  # of the mismatch, in standard errors
+    cdef bint struggled  # whether the last draw stalled
+    cdef readonly long long evaluations, jacobians
+    cdef double* work  # the noise
+    cdef double* score
+    cdef double* jacobian
+    cdef double* inverse  # the current guess at the inverse Jacobian of the mismatch
+    # The current point, a trial point and the best point: θ, the mismatch, and its size.
+    cdef double* theta
+    cdef double* mismatch
+    cdef double size
+    cdef double* trial
+    cdef double* trial_mismatch
+    cdef double trial_size
+    cdef double* best
+    cdef double best_size
+    # What `aim` leaves: the step, the part of the mismatch that it removes, and the pins.
+    cdef double* step
+    cdef double* removed
+    cdef int n_pinned
+    cdef int* pinned
+    cdef double* pin_values
+    cdef double* pin_forces
+    cdef double* pin_matrix
+    cdef int* pivots
+    cdef double* spare
+    cdef double* other_spare
+    cdef double* spare_matrix
+
+    def __init__(self, Kernel kernel not None, Metric metric not None, double tolerance):
+        cdef Memory memory = Memory()
+        cdef int p = metric.p, m = metric.m
+        self.kernel = kernel
+        self.metric = metric
+        self.memory = memory
+        self.p = p
+        self.m = m
+        self.tolerance = tolerance
+        self.work = memory.take(kernel.work_size)
+        self.score = memory.take(m)
+        self.jacobian = memory.take(padded(m) * p)
+        self.inverse = memory.take(padded(p) * p)
+        self.theta = memory.take(p)
+        self.mismatch = memory.take(p)
+        self.trial = memory.take(p)
+        self.trial_mismatch = memory.take(p)
+        self.best = memory.take(p)
+        self.step = memory.take(p)
+        self.removed = memory.take(p)
+        self.pinned = <int*>memory.take(p)
+        self.pin_values = memory.take(p)
+        self.pin_forces = memory.take(p)
+        self.pin_matrix = memory.take(padded(metric.n_bounded) * metric.n_bounded)
+        self.pivots = <int*>memory.take(p)
+        self.spare = memory.take(p)
+        self.other_spare = memory.take(p)
+        self.spare_matrix = memory.take(padded(p) * p)
+
+    cdef int solve(self, uint64_t key) except -1 nogil:
+        """Leave in `theta` the root for the noise of `key`, or the best point. Return a status."""
+        cdef int attempt
+        self.kernel.draw_noise(key, self.work)
+        self.best_size = INFINITY
+        rescale(self.metric.centre, 1.0, self.p, self.best)
+        for attempt in range(ATTEMPTS):
+            self.struggled = attempt > 0
+            if attempt % 3 == 2:
+                self.scatter(noise_key(key, attempt), attempt // 3 * 0.5)
+            elif attempt == 0:
+                rescale(self.metric.centre, 1.0, self.p, self.theta)
+            if attempt > 0:
+                self.drift(8 + 8 * attempt)
+            if self.descend(self.kernel.cheap_jacobian or attempt > 0):
+                return self.status()
+        copy(self.best, self.theta, self.p)
+        return UNMATCHED
+
+    cdef inline int status(self) noexcept nogil:
+        cdef int i, j
+        for i in range(self.metric.n_bounded):
+            j = self.metric.bounded[i]
+            if self.theta[j] == self.metric.lower[j] or self.theta[j] == self.metric.upper[j]:
+                return BOUNDARY
+        return MATCHED
+
+    cdef inline int descend(self, bint exact) except -1 nogil:
+        """Quasi-Newton steps from `theta`, from the true Jacobian if `exact`. True at a root."""
+        cdef int p = self.p, count, age = 0, halvings = 0
+        cdef double rate = 1.0, share
+        rescale(self.theta, 1.0, p, self.trial)
+        self.measure(exact)
+        self.accept()
+        if not self.size < INFINITY:
+            return False
+        exact = exact and self.refresh()
+        if not exact:
+            copy(self.metric.inverse, self.inverse, padded(p) * p)
+        for count in range(MAX_STEPS):
+            # The last step goes unchecked once the rate so far says that it lands in tolerance.
+            if self.size * max(rate, 0.05) < self.tolerance:
+                if self.advance(self.inverse, 1.0, 10 * self.size + self.tolerance) == 1:
+                    swap(&self.theta, &self.trial)
+                    return True
+                if self.size < self.tolerance:
+                    return True
+            share = self.advance(self.inverse, 0.4 ** halvings if halvings else 1.0, 2 + 2 * self.size)
+            if self.kernel.cheap_jacobian or halvings or (age >= 2 and rate > 0.4):
+                age = -1
+            self.measure(age < 0)
+            # The first steps may go uphill: a full Newton step often pays off at the next.
+            if self.trial_size < self.size * (2.0 if count < 2 else 0.9999):
+                rate = self.trial_size / self.size
+                exact = age < 0 and self.refresh()
+                if not exact:
+                    self.update(share)
+                self.accept()
+                age += 1
+                halvings = 0
+            elif not exact:
+                rescale(self.theta, 1.0, p, self.trial)
+                self.measure(True)
+                exact = self.refresh()
+                if not exact:
+                    break
+                age = 0
+            elif halvings < 4:
+                halvings += 1
+            else:
+                break
+        return self.size < self.tolerance
+
+    cdef inline int drift(self, int steps) except -1 nogil:
+        """Follow the averaged direction, uphill too, more boldly while it does not turn back."""
+        cdef int p = self.p, _
+        cdef double gain = 0.7, before
+        rescale(self.theta, 1.0, p, self.trial)
+        self.measure(False)
+        self.accept()
+        for _ in range(steps):
+            if not self.tolerance < self.size < INFINITY:
+                break
+            self.advance(self.metric.inverse, gain, 2 + 0.5 * self.size)
+            before = dot(self.removed, self.removed, p)
+            rescale(self.removed, 1.0, p, self.spare_matrix)
+            self.measure(False)
+            if not self.trial_size < 10 * (1 + self.size):
+                gain *= 0.3
+                continue
+            if dot(self.spare_matrix, self.removed, p) < -0.2 * before:
+                gain *= 0.5
+            else:
+                gain = min(gain * 1.3, 30.0)
+            self.accept()
+        return 0
+
+    cdef inline void scatter(self, uint64_t key, double spread) noexcept nogil:
+        """Put `theta` at random within `spread` · √3 standard errors of the centre."""
+        cdef int j
+        for j in range(self.p):
+            self.spare[j] = (vlane(vuniform(key, j), 0) - 0.5) * sqrt(12.0)
+        multiply(self.metric.inverse, self.p, self.p, self.spare, self.step)
+        combine(self.metric.centre, spread, self.step, self.p, self.theta)
+        self.metric.clip(self.theta)
+
+    cdef inline int measure(self, bint slopes) except -1 nogil:
+        """Evaluate the mismatch at `trial`, and the score's Jacobian if `slopes`."""
+        cdef bint exact = slopes and self.kernel.exact_jacobian
+        self.evaluations += 1
+        self.jacobians += slopes
+        evaluate(self.kernel, self.trial, self.work, self.score, self.jacobian if exact else NULL)
+        if slopes and not exact:
+            self.differentiate()
+        combine(self.score, -1.0, self.metric.target, self.m, self.score)
+        multiply(self.metric.whiten, self.p, self.m, self.score, self.trial_mismatch)
+        self.trial_size = sqrt(dot(self.trial_mismatch, self.trial_mismatch, self.p))
+        if not self.trial_size < INFINITY:
+            self.trial_size = INFINITY
+        elif self.pin(self.metric.inverse, self.trial, self.trial_mismatch, 1.0):
+            self.trial_size = sqrt(dot(self.removed, self.removed, self.p))
+        if self.trial_size < self.best_size:
+            self.best_size = self.trial_size
+            rescale(self.trial, 1.0, self.p, self.best)
+        return 0
+
+    cdef inline int differentiate(self) except -1 nogil:
+        """Forward differences at `trial`, whose score is known, away from the nearer bound."""
+        cdef int m = self.m, j
+        cdef double here, above, below, change
+        cdef double* column
+        for j in range(self.p):
+            here = self.trial[j]
+            above = self.metric.upper[j] - here
+            below = here - self.metric.lower[j]
+            change = max(self.kernel.relative_step * self.metric.errors[j], 1e-13 * fabs(here))
+            change = min(change, 0.5 * max(above, below))
+            self.trial[j] = here + change if above >= min(below, 2 * change) else here - change
+            column = self.jacobian + j * padded(m)
+            evaluate(self.kernel, self.trial, self.work, column, NULL)
+            combine(column, -1.0, self.score, m, column)
+            rescale(column, 1 / (self.trial[j] - here), m, column)
+            self.trial[j] = here
+        return 0
+
+    cdef inline void accept(self) noexcept nogil:
+        swap(&self.theta, &self.trial)
+        swap(&self.mismatch, &self.trial_mismatch)
+        self.size = self.trial_size
+
+    cdef inline bint refresh(self) noexcept nogil:
+        """Take the Jacobian just measured, unless it is singular or folded back on the average.
+
+        Newton's method would follow a folded one to a saddle, or out to infinity.
+        """
+        cdef Py_ssize_t p = self.p, ps = padded(p), j
+        for j in range(p):
+            multiply(
+                self.metric.whiten, p, self.m, self.jacobian + j * padded(self.m), self.spare
+            )
+            rescale(self.spare, self.metric.errors[j], p, self.spare_matrix + j * ps)
+        if not invert(self.spare_matrix, p, self.pivots, self.spare):
+            return False
+        for j in range(ps * p // LANES):
+            (<vec*>self.inverse)[j] = (
+                (<vec*>self.spare_matrix)[j] * (<vec*>self.metric.errors)[j % (ps // LANES)]
+            )
+        return True
+
+    cdef inline void update(self, double share) noexcept nogil:
+        """Broyden's second update for the step from `theta` to `trial`, unless it would fold."""
+        cdef Py_ssize_t p = self.p, j
+        cdef double* change = self.other_spare
+        cdef double squared
+        combine(self.trial_mismatch, -1.0, self.mismatch, p, change)
+        squared = dot(change, change, p)
+        if not dot(change, self.mismatch, p) * share < -0.05 * squared:
+            return
+        multiply(self.inverse, p, p, change, self.spare)
+        combine(self.spare, -1.0, self.trial, p, self.spare)
+        combine(self.spare, 1.0, self.theta, p, self.spare)
+        rescale(self.spare, -1 / squared, p, self.spare)
+        for j in range(p):
+            combine(
+                self.inverse + j * padded(p), change[j], self.spare, p, self.inverse + j * padded(p)
+            )
+
+    cdef inline double advance(
+        self, const double* inverse, double gain, double longest
+    ) noexcept nogil:
+        """Put `trial` a step -gain · inverse · mismatch from `theta`, inside the bounds.
+
+        Return the share of the full step taken, once cut to `longest` standard errors.
+        """
+        cdef int p = self.p, i
+        cdef double length, cut
+        self.pin(inverse, self.theta, self.mismatch, gain)
+        multiply(inverse, p, p, self.removed, self.step)
+        multiply(self.metric.length, p, p, self.step, self.spare)
+        length = gain * gain * dot(self.spare, self.spare, p)
+        cut = 1.0 if length <= longest * longest else longest / sqrt(length)
+        combine(self.theta, -gain * cut, self.step, p, self.trial)
+        for i in range(self.n_pinned):
+            if cut == 1 or self.theta[self.pinned[i]] == self.pin_values[i]:
+                self.trial[self.pinned[i]] = self.pin_values[i]
+        self.metric.clip(self.trial)
+        return gain * cut
+
+    cdef inline bint pin(
+        self, const double* inverse, const double* theta, const double* mismatch, double gain
+    ) noexcept nogil:
+        """Pin each parameter that the step would carry past a bound, and drop its equation.
+
+        This leaves in `removed` the mismatch less the slack of the pins. True if there are any.
+        """
+        cdef Py_ssize_t p = self.p, ps = padded(p), i, j, k, _
+        cdef double landing
+        cdef bint changed
+        self.n_pinned = 0
+        rescale(mismatch, 1.0, p, self.removed)
+        for _ in range(2 * self.metric.n_bounded):
+            changed = False
+            for i in range(self.metric.n_bounded):
+                j = self.metric.bounded[i]
+                landing = theta[j] - gain * row_dot(inverse + j, ps, self.removed, p)
+                if self.metric.lower[j] <= landing <= self.metric.upper[j]:
+                    continue
+                for k in range(self.n_pinned):
+                    if self.pinned[k] == j:
+                        break
+                else:
+                    self.pinned[self.n_pinned] = j
+                    self.pin_values[self.n_pinned] = (
+                        self.metric.lower[j] if landing < self.metric.lower[j]
+                        else self.metric.upper[j]
+                    )
+                    self.n_pinned += 1
+                    changed = True
+            if not changed or not self.hold(inverse, theta, mismatch, gain):
+                break
+            if self.n_pinned == 1 == self.metric.n_bounded:
+                break
+            while self.n_pinned > 1 and self.release():
+                self.hold(inverse, theta, mismatch, gain)
+        return self.n_pinned > 0
+
+    cdef inline bint hold(
+        self, const double* inverse, const double* theta, const double* mismatch, double gain
+    ) noexcept nogil:
+        """Find the slack that lands each pinned parameter on its bound."""
+        cdef Py_ssize_t p = self.p, ps = padded(p), n = self.n_pinned, ns = padded(n), i, j, k
+        cdef double* gaps = self.other_spare
+        clear(self.pin_matrix, ns * n)
+        for i in range(n):
+            j = self.pinned[i]
+            gaps[i] = (self.pin_values[i] - theta[j]) / gain + row_dot(inverse + j, ps, mismatch, p)
+            gaps[i] /= self.metric.errors[j]
+            for k in range(n):
+                self.pin_matrix[k * ns + i] = (
+                    row_dot(inverse + j, ps, self.metric.slack + self.pinned[k] * ps, p)
+                    * self.metric.errors[self.pinned[k]] / self.metric.errors[j]
+                )
+        rescale(mismatch, 1.0, p, self.removed)
+        if n == 1 and self.pin_matrix[0] > 0:
+            self.pin_forces[0] = gaps[0] / self.pin_matrix[0]
+        elif invert(self.pin_matrix, n, self.pivots, self.pin_forces):
+            multiply(self.pin_matrix, n, n, gaps, self.pin_forces)
+        else:
+            return False
+        for i in range(n):
+            j = self.pinned[i]
+            combine(
+                self.removed, -self.pin_forces[i] * self.metric.errors[j],
+                self.metric.slack + j * ps, p, self.removed
+            )
+        return True
+
+    cdef inline bint release(self) noexcept nogil:
+        """Free one parameter that its pin pulls outwards, instead of holding it in."""
+        cdef int i
+        for i in range(self.n_pinned):
+            if (self.pin_forces[i] < 0) == (self.pin_values[i] == self.metric.lower[self.pinned[i]]):
+                self.n_pinned -= 1
+                self.pinned[i] = self.pinned[self.n_pinned]
+                self.pin_values[i] = self.pin_values[self.n_pinned]
+                return True
+        return False
+
+
+cdef inline double row_dot(
+    const double* row, Py_ssize_t stride, const double* x, Py_ssize_t n
+) noexcept nogil:
+    cdef double even = row[(n - 1) * stride] * x[n - 1] if n % 2 else 0.0, odd = 0.0
+    cdef Py_ssize_t j
+    for j in range(0, n - 1, 2):
+        even += row[j * stride] * x[j]
+        odd += row[(j + 1) * stride] * x[j + 1]
+    return even + odd

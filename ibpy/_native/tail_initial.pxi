@@ -1,0 +1,106 @@
+# The initial estimator of a tail: the root of the score of tail.pxi, with the shape held above 0.
+#
+# For each shape the scale equation has one root. The shape equation is then solved along that
+# path, by widening a bracket upwards from the floor, so the first root is the one found.
+
+cdef struct TailFit:
+    const double* y  # padded with zeros
+    Py_ssize_t n
+    double tuning
+    double log_scale, shape
+    double target[2]  # the score of the data, as TailKernel computes it
+
+
+cdef double TAIL_SHAPE_FLOOR = 0.02  # q = 50
+
+
+cdef double tail_scale_gap(TailFit* fit, double log_scale) noexcept nogil:
+    """Evaluate the score at this scale. Return the scale equation, which falls as it grows."""
+    cdef vec x[BLOCK]
+    cdef Py_ssize_t total = padded(fit.n) // LANES, first = 0, count, i
+    cdef double inverse = exp(-log_scale)
+    cdef TailSums sums
+    memset(&sums, 0, sizeof(sums))
+    while first < total:
+        count = min(<Py_ssize_t>BLOCK, total - first)
+        for i in range(count):
+            x[i] = vmin(splat(1e280), (<vec*>fit.y)[first + i] * inverse)
+        tail_sums(x, NULL, count, fit.shape, fit.tuning, &sums)
+        first += count
+    fit.log_scale = log_scale
+    fit.target[0] = sums.score[0]
+    fit.target[1] = sums.score[1]
+    return sums.score[0] / fit.n - tail_weight_at_zero(fit.tuning)
+
+
+cdef double tail_shape_gap(TailFit* fit, double log_shape) noexcept nogil:
+    """Fit the scale at this shape. Return the shape equation, positive if the tail is heavier."""
+    fit.shape = exp(log_shape)
+    if not falling_root(tail_scale_gap, fit, fit.log_scale, 0.25, -700.0, 700.0):
+        return NAN
+    return fit.target[1] / (fit.n * fit.shape)
+
+
+cdef bint falling_root(
+    double (*gap)(TailFit*, double) noexcept nogil, TailFit* fit,
+    double a, double stride, double lowest, double highest,
+) noexcept nogil:
+    """Walk from `a` until a falling function changes sign, then close in (Anderson-Björck).
+
+    The last evaluation is at the root, or if there is none (false) at the end of the range.
+    """
+    cdef double at_a = gap(fit, a), b = a, at_b = at_a, c, at_c, shrink
+    cdef int _
+    while at_a * at_b > 0:
+        a = b
+        at_a = at_b
+        b = min(max(a + copysign(stride, at_a), lowest), highest)
+        if b == a:
+            return False
+        at_b = gap(fit, b)
+        stride = min(1.5 * stride, 0.03 * (highest - lowest) + 0.5)
+    for _ in range(100):
+        if not (fabs(at_b) > 1e-11 and fabs(b - a) > 1e-12):
+            break
+        c = b - at_b * (b - a) / (at_b - at_a)
+        at_c = gap(fit, c)
+        if at_c * at_b < 0:
+            a = b
+            at_a = at_b
+        else:
+            shrink = 1 - at_c / at_b
+            at_a *= shrink if shrink > 0 else 0.5
+        b = c
+        at_b = at_c
+    return not isnan(at_b)
+
+
+cdef bint fit_tail_initial(TailFit* fit) noexcept nogil:
+    """Set the scale, the shape and the target from `y`, `n` and `tuning`. False if it fails."""
+    cdef double positive = 0, mean = 0, highest = 20.0
+    cdef Py_ssize_t i
+    for i in range(fit.n):
+        positive += fit.y[i] > 0
+        mean += fit.y[i] / fit.n
+    if positive < fit.n:  # with zeros, the scale equation has a root only below this shape
+        highest = min(highest, 0.5 * positive / (fit.n - positive))
+    if not (highest > TAIL_SHAPE_FLOOR and 0 < mean < INFINITY):
+        return False
+    fit.log_scale = log(mean)
+    falling_root(
+        tail_shape_gap, fit, log(TAIL_SHAPE_FLOOR), 0.7, log(TAIL_SHAPE_FLOOR), log(highest)
+    )
+    return fabs(tail_scale_gap(fit, fit.log_scale)) < 1e-6
+
+
+def tail_initial(const double[:] y, double tuning):
+    """Return the scale, the shape and the target for data of 0 or more, or None."""
+    cdef Memory memory = Memory()
+    cdef TailFit fit
+    cdef bint found
+    fit.y = memory.copy(y)
+    fit.n = y.shape[0]
+    fit.tuning = tuning
+    with nogil:
+        found = fit_tail_initial(&fit)
+    return (exp(fit.log_scale), fit.shape, (fit.target[0], fit.target[1])) if found else None

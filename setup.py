@@ -1,0 +1,64 @@
+"""Build the compiled core, once for each instruction set."""
+
+import os
+import re
+import shutil
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+WIDER = {
+    "avx2": ["-mavx2", "-mfma"],
+    "avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mavx512vl"],
+}
+# No -ffast-math: it drops infinities, and can change the floating-point mode of the process.
+FLAGS = ["-O2", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-fno-strict-aliasing"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+
+class BuildSideBySide(build_ext):
+    """Compile the builds in parallel."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or True
+
+
+def extensions() -> list[Extension]:
+    """Translate the Cython once, and compile a renamed copy of the C for each wider set."""
+    gnu = os.name != "nt"
+    common = {
+        "include_dirs": ["ibpy"],
+        "depends": sorted(map(str, Path("ibpy/_native").iterdir())),
+    }
+    flags = FLAGS + os.environ.get("IBPY_CFLAGS", "").split() if gnu else []
+    core = Extension("ibpy._core", ["ibpy/_core.pyx"], extra_compile_args=flags, **common)
+    built = cythonize([core], build_dir="build", compiler_directives=DIRECTIVES)
+    if not (gnu and re.search("x86_64$", sysconfig.get_platform())):
+        return built
+    source = Path(built[0].sources[0])
+    for name in os.environ.get("IBPY_BUILD_SETS", " ".join(WIDER)).split():
+        copy = shutil.copy2(source, source.with_stem(f"_core_{name}"))
+        built.append(
+            Extension(
+                f"ibpy._core_{name}",
+                [str(copy)],
+                define_macros=[("PyInit__core", f"PyInit__core_{name}")],
+                extra_compile_args=flags + WIDER[name],
+                **common,
+            )
+        )
+    return built
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildSideBySide})
