@@ -19,6 +19,7 @@ cdef class Likelihood:
     cdef double* previous
     cdef double* previous_gradient
     cdef double* previous_curvature
+    cdef double* previous_units
     cdef double* step
     cdef double* factor
 
@@ -35,10 +36,11 @@ cdef class Likelihood:
         self.previous = self.memory.take(p)
         self.previous_gradient = self.memory.take(p)
         self.previous_curvature = self.memory.take(padded(p) * p)
+        self.previous_units = self.memory.take(p)
         self.step = self.memory.take(p)
         self.factor = self.memory.take(padded(p) * p)
         for j in range(p):
-            self.units[j] = 1.0
+            self.units[j] = self.previous_units[j] = 1.0
             self.lower[j] = -INFINITY
             self.upper[j] = INFINITY
         return 0
@@ -84,6 +86,7 @@ cdef class Likelihood:
         swap(&self.theta, &self.previous)
         swap(&self.gradient, &self.previous_gradient)
         swap(&self.curvature, &self.previous_curvature)
+        swap(&self.units, &self.previous_units)
 
     cdef inline int status(self) noexcept nogil:
         cdef int j
