@@ -6,6 +6,8 @@
 #
 # The censored estimator gives a row at its limit c the value E[G | r < c]. To keep the score
 # continuous, that jump fades out as (1 - (r - c)/width)² over the rows just inside the limit.
+# The width is 1, or the gap between the row's two limits if that is less. A wider fade covers no
+# better and lengthens the intervals under heavy censoring.
 
 cdef struct Limit:
     # One side's limits, times `sign`, so that each is a lower one.
@@ -52,7 +54,7 @@ cdef class RegressionKernel(Kernel):
         if right is not None:
             self.add_limit(checked(right, basis.n), -1.0)
         if fades and self.n_limits == 2:
-            self.steepness = <vec*>self.memory.copy(1 / np.clip(right - left, 1e-100, WIDTH))
+            self.steepness = <vec*>self.memory.copy(1 / np.clip(right - left, 1e-100, 1.0))
 
     cdef int add_limit(self, const double[:] values, double sign) except -1:
         cdef Limit* limit = &self.limits[self.n_limits]
@@ -209,7 +211,7 @@ cdef class RegressionKernel(Kernel):
         for side in range(self.n_limits if self.fades else 0):
             limit = self.limits[side]
             for i in range(count):
-                steepness = splat(1 / WIDTH) if self.steepness == NULL else self.steepness[first + i]
+                steepness = one if self.steepness == NULL else self.steepness[first + i]
                 gap = vmax(zero, 1.0 - (limit.sign * rows.r[i] - limit.at[first + i]) * steepness)
                 fade = vmin(one, gap * gap)
                 rows.location[i] += fade * limit.jumps[0][first + i]
@@ -272,6 +274,3 @@ cdef inline void swap_values(double* a, double* b) noexcept nogil:
     cdef double held = a[0]
     a[0] = b[0]
     b[0] = held
-
-
-cdef double WIDTH = float(__import__("os").environ.get("W", 1))
