@@ -1,10 +1,11 @@
 """Student's t tail for millions of values at once, with a different df in each row.
 
 With η = 1/df, the density is ``peak · kernel(t) / (1 + ηt²)``, where
-``kernel(t) = (1 + ηt²) ** ((η - 1) / 2η)``. The tail beyond t ≥ 0 is ``peak · kernel(t) · ratio(t)``,
-and ``(knee + t) · ratio(t)`` is smooth in ``(t - knee) / (t + knee)`` and in η, up to t = ∞ and
-η = 0. So one small Chebyshev table serves every df, and keeps its relative accuracy far into the
-tail. SciPy's ``stdtr``, from which the table comes, takes over ten times as long for each value.
+``kernel(t) = (1 + ηt²) ** ((η - 1) / 2η)``. The tail beyond t ≥ 0 is
+``peak · kernel(t) · ratio(t)``, and ``(knee + t) · ratio(t)`` is smooth in
+``(t - knee) / (t + knee)`` and in η, up to t = ∞ and η = 0. So one small Chebyshev table serves
+every df, and keeps its relative accuracy far into the tail. SciPy's ``stdtr``, from which the table
+comes, is much slower.
 """
 
 from functools import cache

@@ -36,7 +36,7 @@ def changes(model: "CensoredRegression", rows: Rows, variables: Any) -> Iterator
         return
     terms.require_row_wise(design.matrix)
     fitted = terms.frame
-    known = [name for name in fitted if name in terms.factors or fitted[name].dtype.kind == "f"]
+    known = [name for name in fitted.columns if name in terms.factors or fitted[name].dtype.kind == "f"]
     for name in _chosen(variables, known):
         if name in terms.factors or _is_indicator(fitted[name].to_numpy()):
             yield from _between_levels(terms, rows.frame, name)

@@ -3,6 +3,7 @@
 import bisect
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ SINGULAR = 1e-13
 """Columns of length 1 with a singular value below this differ by rounding error alone."""
 MAGNITUDES = (1e-100, 1e100)
 """The range for a column's largest value, within which squares and ratios stay finite."""
+_BLOCK = 32_768
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,18 @@ class Design:
         whitener = np.triu(np.linalg.inv(unit)) * (np.sqrt(n) / lengths)[:, None]
         return cls(matrix, columns, whitener)
 
+    def whitened_blocks(self) -> Iterable[tuple[slice, Floats]]:
+        """Runs of rows of ``[Z 0]``. A small design keeps them, for the next response."""
+        return self._kept_blocks if self.matrix.size <= _BLOCK else self._new_blocks()
+
+    @cached_property
+    def _kept_blocks(self) -> list[tuple[slice, Floats]]:
+        return list(self._new_blocks())
+
+    def _new_blocks(self) -> Iterator[tuple[slice, Floats]]:
+        padded = np.column_stack([self.whitener, np.zeros(len(self.whitener))])
+        return ((rows, self.matrix[rows] @ padded) for rows in blocks(*self.matrix.shape))
+
 
 def require_magnitude(size: float, name: str) -> None:
     """Refuse values whose squares would overflow or vanish."""
@@ -52,7 +66,7 @@ def require_magnitude(size: float, name: str) -> None:
 
 def blocks(n_rows: int, n_columns: int) -> Iterator[slice]:
     """Runs of rows that fit the cache, yet are tall enough for a QR step to pay."""
-    step = max(32_768 // max(n_columns, 1), 4 * n_columns)
+    step = max(_BLOCK // max(n_columns, 1), 4 * n_columns)
     return (slice(start, start + step) for start in range(0, n_rows, step))
 
 

@@ -82,8 +82,9 @@ def _read(series: "pd.Series[Any]", decimal: str | None) -> tuple[Floats, Any]:
     if len(bad):
         raise InputError(
             f"{len(bad)} of {len(cells)} results are not a number, or one after < or > "
-            f"({first_rows(bad)}): the first is {str(cells[bad[0]])!r}. Write a non-detect with its "
-            "limit, as in '<0.25', and a missing result as None. Remove units and digit grouping."
+            f"({first_rows(bad)}): the first is {str(cells[bad[0]])!r}. Write a non-detect with "
+            "its limit, as in '<0.25', and a missing result as None. Remove units. For grouped "
+            "digits, give decimal=."
         )
     return values, sides
 

@@ -51,8 +51,7 @@ class Terms:
                 require_levels(frame[name].unique(), list(self.frame[name].unique()), name)
         with _explained("The formula cannot be applied to these rows"):
             warnings.simplefilter("error", DataMismatchWarning)
-            built = self.spec.get_model_matrix(frame, context=self.context)
-            return np.array(built, dtype=np.float64, order="C")
+            return _as_matrix(self.spec.get_model_matrix(frame, context=self.context))
 
     def require_row_wise(self, fitted: Floats) -> None:
         """Refuse terms such as ``I(x - x.mean())``, whose value in a row depends on other rows."""
@@ -131,7 +130,8 @@ class Formula:
         """The left side, in the rows `keep`."""
         side = self._response
         numbers = {n: as_floats(c, f"The response {n!r}")[keep] for n, c in side.columns.items()}
-        values = np.array(self._build(side, numbers, keep), dtype=np.float64)
+        with _explained("The response must be numbers"):
+            values = _as_matrix(self._build(side, _frame(numbers, keep)))
         if values.shape[1] != 1:
             raise InputError(f"The response {side.terms} must be one column of numbers.")
         require_finite(values[:, 0], f"The response {str(side.terms)!r}", keep)
@@ -139,32 +139,41 @@ class Formula:
 
     def design(self, keep: Any) -> tuple[Floats, tuple[str, ...], Terms]:
         """The right side in the rows `keep`: its matrix, the names of its columns, its terms."""
-        side = self._terms
+        side, rows = self._terms, slice(None) if keep.all() else keep
         variables = {
-            name: plain_variable(column[keep].reset_index(drop=True), name, name in side.wrapped)
+            name: plain_variable(column[rows].reset_index(drop=True), name, name in side.wrapped)
             for name, column in side.columns.items()
         }
         for name in side.bare - side.wrapped:
             if variables[name].dtype.kind in "mM":
                 as_floats(variables[name], f"Column {name!r}")
-        frame = pd.DataFrame(variables, index=pd.RangeIndex(np.count_nonzero(keep)))
+        frame = _frame(variables, keep)
         self._check_levels(frame)
-        built = self._build(side, frame, keep)
-        columns = tuple(built.model_spec.column_names)
+        built = self._build(side, frame)
+        spec = built.model_spec
+        columns = tuple(spec.column_names)
         require_distinct(columns, "The design")
         check_size("The design", len(frame), len(columns))
         with _explained("The formula's terms must be numbers or factors"):
-            matrix = np.array(built, dtype=np.float64, order="C")
+            matrix = _as_matrix(built)
+        del built
         for name, values in zip(columns, matrix.T, strict=True):
             require_finite(values, f"The term {name!r}", keep)
-        factors = side.wrapped | {name for name in frame if frame[name].dtype.kind in "Ob"}
-        return matrix, columns, Terms(built.model_spec, frame, self._context, frozenset(factors))
+        factors = side.wrapped | {name for name, x in variables.items() if x.dtype.kind in "Ob"}
+        # The variables may be the user's own memory. One that is a column of the design is held
+        # there, and the others are copied.
+        held = dict(zip(columns, matrix.T, strict=True))
+        private = {
+            name: held[name] if name in side.bare - factors and name in held else x.copy()
+            for name, x in variables.items()
+        }
+        terms = Terms(spec, _frame(private, keep), self._context, frozenset(factors))
+        return matrix, columns, terms
 
-    def _build(self, side: _Side, columns: Any, keep: Any) -> Any:
-        frame = pd.DataFrame(columns, index=pd.RangeIndex(np.count_nonzero(keep)))
+    def _build(self, side: _Side, frame: pd.DataFrame) -> Any:
         with _explained("The formula cannot be evaluated"):
             return side.terms.get_model_matrix(
-                frame, context=self._context, output="numpy", na_action="ignore"
+                frame, context=self._context, output="pandas", na_action="ignore"
             )
 
     def _check_levels(self, frame: pd.DataFrame) -> None:
@@ -212,6 +221,18 @@ class Formula:
 
 
 _NAMES_ADVICE = " Put a name that has spaces or symbols in backticks, as in `hourly wage`."
+
+
+def _frame(columns: dict[str, Any], keep: Any) -> pd.DataFrame:
+    return pd.DataFrame(columns, index=pd.RangeIndex(int(np.count_nonzero(keep))), copy=False)
+
+
+def _as_matrix(built: Any) -> Floats:
+    """formulaic's frame as a new matrix, without the copy that pandas would make on the way."""
+    matrix = np.empty(built.shape)
+    for j, (_, column) in enumerate(built.items()):
+        matrix[:, j] = column.to_numpy().astype(np.float64, casting="same_kind", copy=False)
+    return matrix
 
 
 def _is_lookup(factor: Any) -> bool:

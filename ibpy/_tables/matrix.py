@@ -18,11 +18,17 @@ def matrix_table(X: Any, label: str) -> Table:
         check_size(label, *shape)
     if library_of(X) in ("pandas", "polars") and len(shape) == 1 and getattr(X, "name", None):
         X = {X.name: X}
-    if isinstance(X, pd.DataFrame) and list(X.columns) == list(range(X.shape[1])):
+    if is_numbered(X):
         X = {f"x{name}": column for name, column in X.items()}
     table = named_table(X, label) or _unnamed_table(X, label)
     check_size(label, table.n_rows, len(table.names))
     return table
+
+
+def is_numbered(X: Any) -> bool:
+    """Whether `X` is a frame whose columns were never named."""
+    labels: list[Any] = list(X.columns) if isinstance(X, pd.DataFrame) else []
+    return bool(labels) and labels == list(range(len(labels)))
 
 
 def column_gaps(table: Table) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ibpy._errors import InputError
 from ibpy._tables import limits
-from ibpy._tables.matrix import column_gaps, matrix_table, stacked
+from ibpy._tables.matrix import column_gaps, is_numbered, matrix_table, stacked
 from ibpy._tables.sizes import check_size
 from ibpy._tables.table import Table, complete_rows, named_table, quoted, require_finite
 from ibpy._types import Floats
@@ -93,10 +93,7 @@ def _table(newdata: Any) -> Table | None:
     """Named columns. A Series indexed by names, such as ``frame.mean()``, is one row."""
     if isinstance(newdata, pd.Series) and all(isinstance(key, str) for key in newdata.index):
         newdata = newdata.to_dict()
-    if isinstance(newdata, pd.DataFrame) and newdata.shape[1]:
-        numbered = list(newdata.columns) == list(range(newdata.shape[1]))
-        return None if numbered else named_table(newdata, "newdata")
-    return named_table(newdata, "newdata")
+    return None if is_numbered(newdata) else named_table(newdata, "newdata")
 
 
 def _by_position(newdata: Any, names: tuple[str, ...]) -> Table:
@@ -124,5 +121,6 @@ def _limit(model: "CensoredRegression", side: str, given: Any, table: Table | No
         return float(own[0])
     where = f" or give newdata the column {column!r}" if column else ""
     raise InputError(
-        f"The {side} limit differs from row to row, so new rows need their own. Pass {side}={where}."
+        f"The {side} limit differs from row to row, so new rows need their own. "
+        f"Pass {side}={where}."
     )

@@ -1,6 +1,7 @@
 """Whether the uncensored rows leave a coefficient, or the scale, without a finite estimate."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -46,20 +47,23 @@ def require_identified(
 
 def _clearly_of_full_rank(design: Design, y: Floats, observed: Any) -> bool:
     """A quick test that passes ordinary data: the Cholesky pivots of the uncensored [Z y]."""
+    n, p = design.matrix.shape
+    gram: Any = None
+    for rows, whitened in design.whitened_blocks():
+        part = whitened.compress(observed[rows], axis=0)
+        part[:, p] = y[rows][observed[rows]]
+        gram = np.dot(part.T, part) if gram is None else gram + np.dot(part.T, part)
+    root, failed = _cholesky()(gram)
+    *pivots, last = root.diagonal().tolist()
+    return bool(not failed and min(pivots) ** 2 > 1e-5 * n and last**2 > 1e-7 * gram[p, p])
+
+
+@cache
+def _cholesky() -> Any:
+    """LAPACK's own routine, which is much quicker to call than NumPy's, and slow to import."""
     from scipy.linalg import lapack
 
-    n, p = design.matrix.shape
-    gram = np.zeros((p + 1, p + 1))
-    for rows in blocks(n, p):
-        chosen = observed[rows]
-        whitened = design.matrix[rows].compress(chosen, axis=0) @ design.whitener
-        part = np.concatenate([whitened, y[rows][chosen][:, None]], axis=1)
-        gram += part.T @ part
-    root, failed = lapack.dpotrf(gram)
-    pivots = root.diagonal()
-    return bool(
-        not failed and pivots[:p].min() ** 2 > 1e-5 * n and pivots[p] ** 2 > 1e-7 * gram[p, p]
-    )
+    return lapack.dpotrf
 
 
 def _refuse_separation(
@@ -74,7 +78,7 @@ def _refuse_separation(
     best = linprog(
         -distinct.sum(axis=0), A_ub=-distinct, b_ub=np.full(len(distinct), 1e-8), bounds=(-1, 1)
     )
-    if best.x is None or -best.fun < 1e-3:
+    if best.x is None or best.fun is None or -best.fun < 1e-3:
         return
     moves = outward @ best.x
     separated = moves > 1e-6 * moves.max()
