@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ibpy import _options
-from ibpy._tables.formula import Terms
+from ibpy._tables.design import is_indicator
 from ibpy._tables.new_rows import Rows
+from ibpy._tables.terms import Terms
 from ibpy._types import Floats
 
 if TYPE_CHECKING:
@@ -32,13 +33,15 @@ def changes(model: "CensoredRegression", rows: Rows, variables: Any) -> Iterator
         ]
         for name in _chosen(variables, varying):
             j = design.columns.index(name)
-            yield _of_column(name, j, rows.matrix, _is_indicator(design.matrix[:, j]))
+            yield _of_column(name, j, rows.matrix, is_indicator(design.matrix[:, j]))
         return
     terms.require_row_wise(design.matrix)
     fitted = terms.frame
-    known = [name for name in fitted.columns if name in terms.factors or fitted[name].dtype.kind == "f"]
+    known = [
+        name for name in fitted.columns if name in terms.factors or fitted[name].dtype.kind == "f"
+    ]
     for name in _chosen(variables, known):
-        if name in terms.factors or _is_indicator(fitted[name].to_numpy()):
+        if name in terms.factors or is_indicator(fitted[name].to_numpy()):
             yield from _between_levels(terms, rows.frame, name)
         else:
             yield _of_number(terms, rows.frame, rows.matrix, name)
@@ -51,14 +54,10 @@ def _chosen(variables: Any, known: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(_options.choice(name, "variables", known) for name in given))
 
 
-def _is_indicator(values: Floats) -> bool:
-    return bool(np.all((values == 0) | (values == 1)) and np.ptp(values))
-
-
-def _of_column(name: str, j: int, matrix: Floats, is_indicator: bool) -> Change:
-    after = matrix.copy() if is_indicator else np.zeros_like(matrix)
+def _of_column(name: str, j: int, matrix: Floats, discrete: bool) -> Change:
+    after = matrix.copy() if discrete else np.zeros_like(matrix)
     after[:, j] = 1
-    if not is_indicator:
+    if not discrete:
         return Change(name, after)
     before = matrix.copy()
     before[:, j] = 0

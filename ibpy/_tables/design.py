@@ -64,6 +64,11 @@ def require_magnitude(size: float, name: str) -> None:
         )
 
 
+def is_indicator(values: Floats) -> bool:
+    """Whether a column holds 0 and 1, and nothing else."""
+    return bool(np.all((values == 0) | (values == 1)) and np.ptp(values))
+
+
 def blocks(n_rows: int, n_columns: int) -> Iterator[slice]:
     """Runs of rows that fit the cache, yet are tall enough for a QR step to pay."""
     step = max(_BLOCK // max(n_columns, 1), 4 * n_columns)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ibpy._errors import InputError, warn
-from ibpy._tables.columns import as_floats, first_rows
+from ibpy._tables.columns import as_floats, first_rows, parse_number
 from ibpy._tables.table import Table, is_scalar
 from ibpy._types import Floats
 
@@ -19,6 +19,8 @@ ROUNDING = 5e-5
 def read_limit(given: Any, side: str, n_rows: int, table: Table | None) -> Floats:
     """`left` or `right` for every row, with NaN where it is missing. A number takes no memory."""
     if isinstance(given, str):
+        if given not in (table or ()) and (number := parse_number(given)) is not None:
+            return np.broadcast_to(number, n_rows)
         if table is None:
             raise InputError(f"{side}={given!r} names a column, but there is no table to hold it.")
         return as_floats(table[given], f"{side} ({given!r})")
@@ -78,7 +80,8 @@ def snap(y: Floats, limit: Floats, side: str, spread: float, keep: Any) -> None:
             f"The response lies {'below' if side == 'left' else 'above'} its {side} limit in "
             f"{len(positions)} of {len(y)} rows ({first_rows(positions)}): the first is "
             f"{y[first]:.9g}, with {side}={limit[first]:.9g}. A censored row must hold its limit: "
-            "correct the limit, or clip the response to it."
+            "correct the limit, or clip the response to it. For a response such as log(y), give "
+            "the limit on that scale."
         )
     if close.any():
         # A limit that other rows hit exactly was stored faithfully, so a row near it is observed.

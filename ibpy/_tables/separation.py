@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ibpy._errors import InputError
-from ibpy._tables.design import Design, blocks, triangular_root
+from ibpy._tables.design import Design, blocks, is_indicator, triangular_root
 from ibpy._tables.table import quoted
 from ibpy._types import Floats
 
@@ -73,7 +73,8 @@ def _refuse_separation(
     from scipy.optimize import linprog
 
     outward = (design.matrix @ free) * (at_right.astype(float) - at_left)[:, None]
-    distinct = np.unique(outward[np.abs(outward).max(axis=1) > 1e-6].round(9), axis=0)
+    movable = np.abs(outward).max(axis=1) > 1e-6
+    distinct = np.unique(outward[movable].round(9), axis=0)
     # Maximise the total outward move, with no row moving inward.
     best = linprog(
         -distinct.sum(axis=0), A_ub=-distinct, b_ub=np.full(len(distinct), 1e-8), bounds=(-1, 1)
@@ -86,7 +87,8 @@ def _refuse_separation(
     involved = [
         name for name, w in zip(design.columns, weights, strict=True) if w > 1e-6 * moves.max()
     ]
-    level = describe(separated) if describe else None
+    # With a slope for each level, the best direction can leave some of a level's rows in place.
+    level = (describe(movable) if describe else None) or _indicator_within(design, movable)
     if level:
         raise InputError(
             f"Every row with {level} is censored, so its coefficient has no finite limit on one "
@@ -98,3 +100,13 @@ def _refuse_separation(
         f"apart {np.count_nonzero(separated)} rows that are all censored (separation). Remove a "
         "column, merge levels, or leave those rows out."
     )
+
+
+def _indicator_within(design: Design, rows: Any) -> str | None:
+    """A value of a column of 0 and 1, all of whose rows are among `rows`."""
+    for name, column in zip(design.columns, design.matrix.T, strict=True):
+        if is_indicator(column):
+            for value in (1, 0):
+                if rows[column == value].all():
+                    return f"{name} = {value}"
+    return None

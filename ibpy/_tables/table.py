@@ -23,14 +23,22 @@ class Table:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.names:
-            hint = suggestion(name, self.names) or f" It has {quoted(self.names)}."
-            raise InputError(f"{self.label} has no column {name!r}.{hint}")
+            raise self.absent(name)
         if self.names.count(name) > 1:
             raise InputError(f"{self.label} has more than one column named {name!r}.")
         return self.columns[self.names.index(name)]
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
+
+    def absent(self, name: str) -> InputError:
+        """The error for a column that is not there."""
+        hint = suggestion(name, self.names) or f" It has {quoted(self.names)}."
+        if len(self.names) == 1 and any(mark in self.names[0] for mark in ";,\t|"):
+            hint += " Its one column looks like several: read the file with another sep=."
+        elif self.names and self.names[-1].startswith("Unnamed: ") and "mean" not in hint:
+            hint += " If the file has a title above its header, read it with skiprows=."
+        return InputError(f"{self.label} has no column {name!r}.{hint}")
 
 
 def named_table(data: Any, label: str) -> Table | None:

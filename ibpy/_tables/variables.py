@@ -43,7 +43,7 @@ def plain_variable(series: "pd.Series[Any]", name: str, as_factor: bool) -> "pd.
     # Integers become floats, since a power of them would overflow in silence.
     values = as_floats(series, f"Column {name!r}")
     whole = as_factor and bool(np.all((values == np.round(values)) & (np.abs(values) < 2**53)))
-    return pd.Series(values.astype(np.int64) if whole else values)
+    return pd.Series(values.astype(np.int64) if whole else values, copy=False)
 
 
 def like_variable(

@@ -15,10 +15,11 @@ from ibpy._results.regression import RegressionResult
 from ibpy._tables import limits
 from ibpy._tables.censored import CensoredData, censored_data, with_design
 from ibpy._tables.columns import as_floats
-from ibpy._tables.formula import Formula, Terms
+from ibpy._tables.formula import Formula
 from ibpy._tables.matrix import column_gaps, matrix_table, stacked
 from ibpy._tables.new_rows import row_index
 from ibpy._tables.table import Table, complete_rows, named_table
+from ibpy._tables.terms import Terms
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._base import Model
