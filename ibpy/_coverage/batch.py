@@ -1,101 +1,113 @@
-"""Simulate some data sets and fit every method to each. This is what a worker runs."""
+"""Simulate some data sets and fit every method to each. This is what a worker runs.
+
+Each step runs over a group of data sets before the next starts. That keeps its code in the
+processor's cache, which halves the cost of everything but the fits.
+"""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ibpy._coverage.isolation import isolated
-from ibpy._coverage.plan import Plan
-from ibpy._coverage.records import LOWER, TAILS, UPPER, Message, Records
+from ibpy._coverage.plan import Fitter, Plan
+from ibpy._coverage.recorder import Recorder
+from ibpy._coverage.records import Message, Records
 from ibpy._errors import IbpyError
 from ibpy._results.outcome import STATUS_NAMES
 from ibpy._results.result import Result
-from ibpy.models._base import Model
 
 _OF_THE_MACHINE = (ImportError, MemoryError, OSError)
 """Errors that say nothing of a method, and so must not be recorded against it."""
+_GROUP, _GROUP_CELLS = 32, 1 << 20
 
 
 def run_batch(plan: Plan, datasets: Sequence[int]) -> Records:
     """The records of these data sets."""
-    records = Records.blank(datasets, len(plan.methods), len(plan.quantities))
+    draws = max(getattr(how, "n_resamples", 9999) for how in plan.methods.values())
+    size = min(_GROUP, 1 + _GROUP_CELLS // (plan.model.nobs + draws * len(plan.params)))
     with isolated() as warned:
-        for row, dataset in enumerate(datasets):
-            warned.clear()
-            try:
-                model = plan.model.with_response(plan.response(dataset))
-            except _OF_THE_MACHINE:
-                raise
-            except Exception as error:
-                for method in range(len(plan.methods)):
-                    records.messages.append(Message(dataset, method, "failure", _text(error)))
-                continue
-            of_the_data = len(warned)
-            for method in range(len(plan.methods)):
-                del warned[of_the_data:]
-                _fit(plan, model, records, (row, method), warned)
-    return records
+        batch = _Batch(plan, datasets, warned)
+        for first in range(0, len(datasets), size):
+            batch.run(range(first, min(first + size, len(datasets))))
+        return batch.finished()
 
 
-def _fit(
-    plan: Plan, model: Model[Any], records: Records, at: tuple[int, int], warned: list[str]
-) -> None:
-    dataset, method = int(records.dataset[at[0]]), at[1]
-    fitter = list(plan.methods.values())[method]
-    rng, failure = plan.fit_generator(dataset), ""
-    started = time.thread_time()
-    try:
+class _Batch:
+    def __init__(self, plan: Plan, datasets: Sequence[int], warned: list[str]) -> None:
+        self._plan, self._datasets, self._warned = plan, datasets, warned
+        self._records = Records.blank(datasets, len(plan.methods), len(plan.quantities))
+        self._recorder = Recorder(self._records, plan.quantities, plan.truth)
+        self._errors: dict[tuple[int, int], str] = {}
+
+    def run(self, rows: range) -> None:
+        plan, every = self._plan, range(len(self._plan.methods))
+        models = {row: self._attempt(row, every, self._model) for row in rows}
+        usable = [row for row in rows if models[row] is not None]
+        for method, fitter in enumerate(plan.methods.values()):
+            rngs = [plan.fit_generator(self._datasets[row]) for row in usable]
+            results = {
+                row: self._attempt(row, [method], self._fit, method, fitter, models[row], rng)
+                for row, rng in zip(usable, rngs, strict=True)
+            }
+            for row, result in results.items():
+                if result is not None:
+                    self._attempt(row, [method], self._record, method, result)
+
+    def finished(self) -> Records:
+        self._recorder.flush()
+        records, failed = self._records, self._records.failed
+        for row, method in np.argwhere(failed.any(axis=2)).tolist():
+            absent = ", ".join(np.array(self._plan.quantities)[failed[row, method]])
+            text = self._errors.get((row, method), f"No interval for {absent}.")
+            records.messages.append(Message(self._datasets[row], method, "failure", text))
+        return records
+
+    def _attempt(
+        self, row: int, methods: Sequence[int], step: Callable[..., Any], *arguments: Any
+    ) -> Any:
+        """`step`'s value or None, with its error and warnings noted against `methods`."""
+        self._warned.clear()
+        value = None
+        try:
+            value = step(row, *arguments)
+        except _OF_THE_MACHINE:
+            raise
+        except Exception as error:
+            kind = "" if isinstance(error, IbpyError) else f"{type(error).__name__}: "
+            self._errors.update({(row, method): f"{kind}{error}" for method in methods})
+        for text in self._warned:
+            dataset = self._datasets[row]
+            self._records.messages += [Message(dataset, m, "warning", text) for m in methods]
+        return value
+
+    def _model(self, row: int) -> Any:
+        return self._plan.model.with_response(self._plan.response(self._datasets[row]))
+
+    def _fit(
+        self, row: int, method: int, fitter: Fitter, model: Any, rng: np.random.Generator
+    ) -> Result:
+        started = time.thread_time()
         try:
             result = fitter(model, rng)
         finally:
-            records.seconds[at] = time.thread_time() - started
+            self._records.seconds[row, method] = time.thread_time() - started
         if not isinstance(result, Result):
             raise TypeError(f"The method returned {type(result).__name__}, not an ibpy result.")
-        records.status[at] = np.bincount(result._outcome.status, minlength=len(STATUS_NAMES))
-        names = plan.quantities if result._derived else plan.kept
-        _record(plan, result, names, records, at, warned)
-        if plan.targets is not None and not result._derived:
-            _record(plan, result.derive(plan.targets), plan.derived, records, at, warned)
-    except _OF_THE_MACHINE:
-        raise
-    except Exception as error:
-        failure = _text(error)
-    absent = np.flatnonzero(np.isnan(records.pvalues[at][:, LOWER]))
-    if len(absent):
-        failure = failure or f"No interval for {', '.join(plan.quantities[i] for i in absent)}."
-        records.messages.append(Message(dataset, method, "failure", failure))
-    records.messages += [Message(dataset, method, "warning", text) for text in set(warned)]
+        return result
 
-
-def _record(
-    plan: Plan,
-    result: Result,
-    names: tuple[str, ...],
-    records: Records,
-    at: tuple[int, int],
-    warned: list[str],
-) -> None:
-    present = [name for name in names if name in result._names]
-    if not present:
-        return
-    source = np.array([result._names.index(name) for name in present])
-    target = np.array([plan.quantities.index(name) for name in present])
-    rule, null = result._rule, np.zeros(len(result._names))
-    null[source] = plan.truth[target]
-    before = len(warned)
-    limits = np.array([[rule.limit(tail, upper) for tail in TAILS] for upper in (False, True)])
-    less, greater = rule.tails(null)
-    del warned[before:]  # "Too few draws" is about tails that the user has not asked for yet.
-    pvalues = np.empty((2, len(null)))
-    pvalues[LOWER], pvalues[UPPER] = greater, less
-    good = ~(np.isnan(limits).any(axis=(0, 1)) | np.isnan(pvalues).any(axis=0))[source]
-    source, target = source[good], target[good]
-    records.estimate[at][target] = rule.estimate()[source]
-    records.pvalues[at][target] = pvalues.T[source]
-    records.limits[at][target] = limits.transpose(2, 0, 1)[source]
-
-
-def _text(error: Exception) -> str:
-    return str(error) if isinstance(error, IbpyError) else f"{type(error).__name__}: {error}"
+    def _record(self, row: int, method: int, result: Result) -> None:
+        plan, status = self._plan, result._outcome.status
+        self._records.status[row, method] = np.bincount(status, minlength=len(STATUS_NAMES))
+        try:
+            names = plan.quantities if result._derived else plan.kept
+            self._recorder.add(row, method, result._rule, names)
+            if plan.targets is not None and not result._derived:
+                same = result._names == plan.targets.inputs
+                transform = plan.targets if same else replace(plan.targets, inputs=result._names)
+                self._recorder.add(row, method, result._rule.derive(transform), plan.derived)
+        finally:
+            # "Too few draws" is about tails that the user has not asked for yet.
+            self._warned.clear()

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from ibpy import _options
+from ibpy._coverage.targets import Targets, TargetTransform, target_transform
 from ibpy._errors import InputError
-from ibpy._results.points import Points, Transform, user_transform
+from ibpy._names import names_among
+from ibpy._results.points import Points
 from ibpy._results.result import Result
 from ibpy._types import Floats, Params
 from ibpy.methods import METHODS
@@ -17,8 +18,6 @@ from ibpy.models._base import Model
 
 Fitter: TypeAlias = Callable[[Any, np.random.Generator], Result]
 Methods: TypeAlias = str | Iterable[str] | Mapping[str, str | Mapping[str, Any] | Fitter]
-Function: TypeAlias = Callable[[pd.DataFrame], Any]
-Targets: TypeAlias = Function | Mapping[str, Function] | None
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Plan:
     methods: dict[str, Fitter]
     kept: tuple[str, ...]
     derived: tuple[str, ...]
-    targets: Function | None
+    targets: TargetTransform | None
     truth: Floats
     seed: int
 
@@ -80,10 +79,8 @@ def make_plan(
     names = model.param_names
     values = _options.by_name(params, names, "params")
     fitters = _fitters(model, methods, _options.whole(n_resamples, "n_resamples"))
-    function = _one_function(targets)
-    derived = Points((), np.empty((1, 0)))
-    if function is not None:
-        derived = _true_targets(user_transform(function, names), names, values)
+    function = target_transform(targets, names, values)
+    derived = Points((), np.empty((1, 0))) if function is None else function.truth
     chosen = names if keep is None else names_among(keep, "keep", names + derived.names)
     kept = tuple(name for name in chosen if name not in derived.names)
     if not kept + derived.names:
@@ -92,13 +89,6 @@ def make_plan(
     plan = Plan(model, values, fitters, kept, derived.names, function, truth, seed)
     plan.response(0)  # Parameters out of range are an error now, not a failure of every fit.
     return plan
-
-
-def names_among(given: object, what: str, known: Iterable[str]) -> tuple[str, ...]:
-    """One name or several, each among `known`, without repeats."""
-    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    choices = tuple(known)
-    return tuple(dict.fromkeys(_options.choice(name, what, choices) for name in listed))
 
 
 def _fitters(model: Model[Any], methods: Methods, n_resamples: int) -> dict[str, Fitter]:
@@ -128,22 +118,3 @@ def _fitter(model: Model[Any], label: str, how: object, n_resamples: int) -> Fit
     )
     _options.check_draw_cells(fit.n_resamples, len(model.param_names))
     return fit
-
-
-def _one_function(targets: Targets) -> Function | None:
-    if targets is None or callable(targets):
-        return targets
-    if isinstance(targets, Mapping) and all(map(callable, targets.values())):
-        functions = dict(targets)
-        return (lambda p: {name: f(p) for name, f in functions.items()}) if functions else None
-    raise InputError(
-        f"targets must be a function as for derive, or a dict of them by name, not {targets!r}."
-    )
-
-
-def _true_targets(transform: Transform, names: tuple[str, ...], values: Floats) -> Points:
-    truth = Points.along(names, values[None]).map(transform)
-    for name, value in zip(truth.names, truth.values[0], strict=True):
-        if np.isnan(value):
-            raise InputError(f"The target {name!r} is NaN at the true parameters.")
-    return truth

@@ -9,10 +9,11 @@ import numpy as np
 
 from ibpy import _options
 from ibpy._coverage.checkpoint import Checkpoint
-from ibpy._coverage.plan import Methods, Targets, make_plan
+from ibpy._coverage.plan import Methods, make_plan
 from ibpy._coverage.records import TAILS, Records
 from ibpy._coverage.schedule import Batches, check_executor, run_batches
 from ibpy._coverage.study import CoverageStudy
+from ibpy._coverage.targets import Targets
 from ibpy._errors import InputError, warn
 from ibpy._fitted import fitted_values
 from ibpy._parallel import progress_bar

@@ -12,7 +12,7 @@ import pandas as pd
 from ibpy import _options
 from ibpy._coverage.plan import Fit, Plan
 from ibpy._coverage.records import LOWER, TAILS, UPPER, Records
-from ibpy._errors import warn
+from ibpy._errors import InputError, warn
 from ibpy._results.outcome import BOUNDARY, FAILED, UNMATCHED
 from ibpy._types import Floats
 
@@ -82,6 +82,21 @@ class CoverageStudy:
             median_length=lengths,
             failed=np.repeat(failures, len(_SIDES)),
         )
+
+    def curve(
+        self,
+        alternative: str = "less",
+        levels: Iterable[float] | None = None,
+        *,
+        failed: str = "miss",
+    ) -> pd.DataFrame:
+        """What `plot` draws: ``method, parameter, level, coverage, mc_error``."""
+        _options.choice(alternative, "alternative", _SIDES)
+        nominal = _levels(levels, alternative)
+        pairs = np.array([self._coverage(1 - level, alternative, failed) for level in nominal])
+        shares, errors = np.moveaxis(pairs, 0, -1)
+        keys = {"method": self._methods, "parameter": self._names, "level": nominal}
+        return self._frame(keys, coverage=shares, mc_error=errors)
 
     def lengths(self, alpha: float = 0.05) -> pd.DataFrame:
         """The two-sided intervals' ``median_length``, ``mean_length`` and share ``infinite``.
@@ -182,7 +197,6 @@ class CoverageStudy:
 
         if _options.choice(kind, "kind", ("coverage", "length")) == "length":
             return plot_lengths(self, params, _options.error_rate(alpha), ax)
-        _options.choice(alternative, "alternative", _SIDES)
         return plot_coverage(self, params, alternative, levels, failed, ax)
 
     def __repr__(self) -> str:
@@ -274,6 +288,17 @@ class CoverageStudy:
     def _frame(axes: dict[str, Any], **columns: Any) -> pd.DataFrame:
         keys = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
         return keys.to_frame(index=False).assign(**{k: v.flatten() for k, v in columns.items()})
+
+
+def _levels(levels: Iterable[float] | None, alternative: str) -> Floats:
+    if levels is None:
+        # Steps at which 199 draws, or 999, have a whole rank, so that the curves do not zigzag.
+        return np.linspace(0.9, 0.99, 10 if alternative == "two-sided" else 19).round(3)
+    listed = levels if isinstance(levels, Iterable) else [levels]
+    nominal = np.unique([_options.number(level, "levels") for level in listed])
+    if not len(nominal) or nominal[0] <= 0 or nominal[-1] >= 1:
+        raise InputError("levels must lie between 0 and 1, such as [0.8, 0.95].")
+    return nominal
 
 
 def _reduced(function: Any, lengths: Floats) -> Floats:
