@@ -1,0 +1,8 @@
+"""R from Python, through rpy2: the package SMNCensReg, and ibpy inside an embedded R.
+
+R starts at the first call, not on import.
+"""
+
+from ibpy.rbridge._embedded import expose, to_r
+
+__all__ = ["expose", "to_r"]

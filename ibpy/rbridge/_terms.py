@@ -1,0 +1,41 @@
+"""The terms of an R formula, so that predictions and effects take the same path as in Python."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ibpy._errors import InputError
+from ibpy._tables.formula import Terms
+from ibpy._types import Floats
+from ibpy.rbridge._wire import as_column, as_list
+
+
+class RTerms(Terms):
+    """`spec` holds what ``python_terms`` in R/design.R sent. R makes every design matrix."""
+
+    @classmethod
+    def of(cls, sent: dict[str, Any], column_names: list[str], n_rows: int) -> "RTerms":
+        """The terms of a design with these columns and rows."""
+        levels = sent["levels"] or {}
+        columns = {
+            name: pd.Categorical(as_list(values), pd.Index(as_list(levels[name]), dtype=object))
+            if name in levels
+            else np.asarray(as_column(values), float)
+            for name, values in (sent["columns"] or {}).items()
+        }
+        spec = SimpleNamespace(**sent, column_names=column_names)
+        frame = pd.DataFrame(columns, index=pd.RangeIndex(n_rows))
+        return cls(spec, frame, {}, frozenset([*levels, *as_list(sent["discrete"])]))
+
+    def matrix(self, frame: pd.DataFrame) -> Floats:
+        columns = {name: column.to_numpy() for name, column in frame.items()}
+        try:
+            return np.array(self.spec.design(columns, len(frame)), dtype=float, order="C")
+        except InputError as error:
+            cause = str(error).partition(": ")[2].rstrip(".")
+            raise InputError(f"The formula cannot be applied to these rows: {cause}.") from None
+
+    def columns_transforming(self, name: str) -> list[int]:
+        return as_list(self.spec.transformed[name])
