@@ -1,85 +1,24 @@
-# The kernel of the generalized Pareto distribution, of which the Lomax is the half with ξ ≥ 0.
+# The kernels of the Lomax and the generalized Pareto distribution.
 #
-# With θ = (log s, ξ) and standard exponential noise e, x = s·expm1(ξe)/ξ in units of the initial
-# scale. For the initial shape k > 0 and z = 1 + kx, the Lomax scores in log b and log q are
-# A = (1 + k)x/z - 1 and B = 1 - log(z)/k. The robust estimator weights them by
-# min(1, tuning/|(A, B)|). The two equations are ΣwA, for the scale, and -Σw(A + B), for the shape.
+# With θ = (log s, ξ) and standard exponential noise e, the simulated data are x = s·expm1(ξe)/ξ,
+# in units of the initial scale.
 
-cdef struct TailSums:
-    double score[2]
-    double slopes[2][2]  # [parameter][score]
+cdef inline vec tail_slope(vec e, vec x, double scale, double shape) noexcept nogil:
+    """The slope of x in ξ."""
+    return e * x + (scale * e - x) * (1 / shape)
 
 
-cdef inline void tail_terms(
-    vec x, double k, double tuning, vec* terms, vec* slopes
-) noexcept nogil:
-    """The two weighted scores of x, and their slopes in x unless `slopes` is NULL."""
-    cdef vec z = 1.0 + k * x, inverse = vrecip(z)
-    cdef vec a = (1 + k) * x * inverse - 1.0, b = 1.0 - vlog_positive(z) * (1 / k)
-    cdef vec squared = a * a + b * b, edge = splat(tuning * tuning)
-    cdef vec share = vrecip(vmax(edge, squared))
-    cdef vec weight = tuning * vsqrt(share), da, shrink
-    terms[0] = weight * a
-    terms[1] = -weight * (a + b)
-    if slopes != NULL:
-        da = (1 + k) * inverse * inverse
-        shrink = vif_less(squared, edge, splat(0.0), (a * da - b * inverse) * share)
-        slopes[0] = weight * da - shrink * terms[0]
-        slopes[1] = weight * (inverse - da) - shrink * terms[1]
+cdef inline void write_tail_score(TailSums* sums, double* score, double* jacobian) noexcept nogil:
+    cdef int i
+    for i in range(2):
+        score[i] = sums.score[i]
+        if jacobian != NULL:
+            jacobian[i] = sums.slopes[0][i]
+            jacobian[PAD + i] = sums.slopes[1][i]
 
 
-cdef inline void tail_sums(
-    const vec* x, const vec* by_shape, Py_ssize_t count, double k, double tuning, TailSums* sums
-) noexcept nogil:
-    """Add the scores of a block, less their value at 0 so that padding adds nothing.
-
-    Unless `by_shape`, the slope of x in ξ, is NULL, add their slopes in θ too.
-    """
-    cdef vec zero = splat(0.0), first = zero, second = zero, z, inverse
-    cdef vec s00 = zero, s01 = zero, s10 = zero, s11 = zero
-    cdef vec terms[2]
-    cdef vec slopes[2]
-    cdef LogSum logs
-    cdef Py_ssize_t i
-    if tuning == INFINITY:
-        logsum_start(&logs)
-        for i in range(count):
-            z = 1.0 + k * x[i]
-            logsum_add(&logs, z)
-            inverse = vrecip(z)
-            first += x[i] * inverse
-            if by_shape != NULL:
-                slopes[0] = (1 + k) * inverse * inverse
-                slopes[1] = inverse - slopes[0]
-                s00 += slopes[0] * x[i]
-                s01 += slopes[1] * x[i]
-                s10 += slopes[0] * by_shape[i]
-                s11 += slopes[1] * by_shape[i]
-        first *= 1 + k
-        sums.score[1] += logsum_total(&logs) / k - vsum(first)
-    else:
-        for i in range(count):
-            tail_terms(x[i], k, tuning, terms, &slopes[0] if by_shape != NULL else NULL)
-            first += terms[0] + tail_weight_at_zero(tuning)
-            second += terms[1]
-            if by_shape != NULL:
-                s00 += slopes[0] * x[i]
-                s01 += slopes[1] * x[i]
-                s10 += slopes[0] * by_shape[i]
-                s11 += slopes[1] * by_shape[i]
-        sums.score[1] += vsum(second)
-    sums.score[0] += vsum(first)
-    if by_shape != NULL:
-        vadd_sums(s00, s01, s10, s11, &sums.slopes[0][0])
-
-
-cdef inline double tail_weight_at_zero(double tuning) noexcept nogil:
-    return min(1.0, tuning * sqrt(0.5))
-
-
-@cython.final
 cdef class TailKernel(Kernel):
-    """For n observations and the initial `shape`. A `tuning` of infinity is the MLE."""
+    """For n observations and an initial `shape` above 0. A `tuning` of infinity is the MLE."""
 
     cdef Py_ssize_t n
     cdef double shape, tuning
@@ -95,41 +34,82 @@ cdef class TailKernel(Kernel):
 
     cdef int draw_noise(self, uint64_t key, double* work) except -1 nogil:
         cdef vec* e = <vec*>work
-        cdef Py_ssize_t i
-        for i in range(self.work_size // LANES):
+        cdef Py_ssize_t count = padded(self.n) // LANES, i
+        for i in range(count):
             e[i] = vuniform(key, i * LANES)
-        for i in range(self.work_size // LANES):
+        for i in range(count):
             e[i] = -vlog_positive(e[i])
-        clear(work + self.n, self.work_size - self.n)
+        clear(work + self.n, padded(self.n) - self.n)
         return 0
 
     cdef int evaluate(
         self, const double* theta, double* work, double* score, double* jacobian
     ) except -1 nogil:
-        cdef double shape = off_zero(theta[1]), inverse = 1 / shape
-        cdef double scale = exp(min(theta[0], 300.0)), factor = scale * inverse
-        cdef Py_ssize_t left = self.work_size // LANES, count, i
+        cdef double shape = off_zero(theta[1]), scale = exp(min(theta[0], 300.0))
+        cdef Py_ssize_t left = padded(self.n) // LANES, count, i
         cdef const vec* e = <vec*>work
         cdef vec x[BLOCK]
         cdef vec by_shape[BLOCK]
-        cdef vec grown
         cdef TailSums sums
         memset(&sums, 0, sizeof(sums))
         while left:
             count = min(<Py_ssize_t>BLOCK, left)
             for i in range(count):
-                grown = vexpm1_capped(shape * e[i])
-                x[i] = factor * grown
-                by_shape[i] = factor * (e[i] + grown * (e[i] - inverse))
+                x[i] = vexpm1_capped(shape * e[i]) * (scale * (1 / shape))
+                by_shape[i] = tail_slope(e[i], x[i], scale, shape)
             if jacobian == NULL:
                 tail_sums(x, NULL, count, self.shape, self.tuning, &sums)
             else:
                 tail_sums(x, by_shape, count, self.shape, self.tuning, &sums)
             e += count
             left -= count
-        for i in range(2):
-            score[i] = sums.score[i]
-            if jacobian != NULL:
-                jacobian[i] = sums.slopes[0][i]
-                jacobian[PAD + i] = sums.slopes[1][i]
+        write_tail_score(&sums, score, jacobian)
+        return 0
+
+
+@cython.final
+cdef class BoundedTailKernel(TailKernel):
+    """The MLE with an initial `shape` between -1 and 0, whose score ends where its support does.
+
+    So that no simulated point passes that end, the scale is fitted anew at this shape. The two
+    statistics are the log of that scale, and the score of the shape there.
+    """
+
+    def __init__(self, Py_ssize_t n, double shape):
+        TailKernel.__init__(self, n, shape, INFINITY)
+        self.work_size *= 2  # the noise, then the data that it gives at s = 1
+
+    cdef int evaluate(
+        self, const double* theta, double* work, double* score, double* jacobian
+    ) except -1 nogil:
+        cdef double shape = off_zero(theta[1]), scale, change, drift
+        cdef Py_ssize_t left = padded(self.n) // LANES, count, i
+        cdef const vec* e = <vec*>work
+        cdef vec* y = <vec*>work + left
+        cdef vec x[BLOCK]
+        cdef vec by_shape[BLOCK]
+        cdef TailSums sums
+        for i in range(left):
+            y[i] = vexpm1_capped(shape * e[i]) * (1 / shape)
+        scale = 1 / bounded_tail_scale(y, self.n, self.shape, 3e-3)
+        memset(&sums, 0, sizeof(sums))
+        while left:
+            count = min(<Py_ssize_t>BLOCK, left)
+            for i in range(count):
+                x[i] = y[i] * scale
+                by_shape[i] = tail_slope(e[i], x[i], scale, shape)
+            plain_tail_sums(x, by_shape, count, self.shape, &sums)
+            e += count
+            y += count
+            left -= count
+        # These sums give one more Newton step for the scale, and its slope in ξ.
+        change = (self.n - sums.score[0]) / sums.slopes[0][0]
+        drift = sums.slopes[1][0] / sums.slopes[0][0]
+        sums.score[0] = theta[0] - log(scale) - change
+        sums.score[1] += change * sums.slopes[0][1]
+        sums.slopes[1][0] = drift
+        sums.slopes[1][1] -= drift * sums.slopes[0][1]
+        sums.slopes[0][0] = 1.0
+        sums.slopes[0][1] = 0.0
+        write_tail_score(&sums, score, jacobian)
         return 0

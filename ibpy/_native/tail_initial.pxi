@@ -1,17 +1,18 @@
-# The initial estimator of a tail: the root of the score of tail.pxi, with the shape held above 0.
+# The initial estimator of a tail: the root of its score, with a floor on the shape.
 #
-# For each shape the scale equation has one root. The shape equation is then solved along that
-# path, by widening a bracket upwards from the floor, so the first root is the one found.
+# For each shape the scale equation is solved. The shape equation is then solved along that path,
+# by widening a bracket from near the exponential distribution, so the nearest root is found.
 
 cdef struct TailFit:
     const double* y  # padded with zeros
     Py_ssize_t n
     double tuning
+    double lowest  # the floor of the shape: above -1, and above 0 unless `tuning` is infinite
     double log_scale, shape
-    double target[2]  # the score of the data, as TailKernel computes it
+    double target[2]  # the score of the data, as the kernel for this shape computes it
 
 
-cdef double TAIL_SHAPE_FLOOR = 0.02  # q = 50
+cdef double TAIL_SHAPE_GAP = 1e-4  # the score loses its digits at shapes nearer to 0
 
 
 cdef double tail_scale_gap(TailFit* fit, double log_scale) noexcept nogil:
@@ -28,17 +29,21 @@ cdef double tail_scale_gap(TailFit* fit, double log_scale) noexcept nogil:
         tail_sums(x, NULL, count, fit.shape, fit.tuning, &sums)
         first += count
     fit.log_scale = log_scale
-    fit.target[0] = sums.score[0]
+    fit.target[0] = sums.score[0] if fit.shape > 0 else 0.0
     fit.target[1] = sums.score[1]
-    return sums.score[0] / fit.n - tail_weight_at_zero(fit.tuning)
+    return sums.score[0] / fit.n - tail_weight_at_zero(fit.shape, fit.tuning)
 
 
-cdef double tail_shape_gap(TailFit* fit, double log_shape) noexcept nogil:
-    """Fit the scale at this shape. Return the shape equation, positive if the tail is heavier."""
-    fit.shape = exp(log_shape)
-    if not falling_root(tail_scale_gap, fit, fit.log_scale, 0.25, -700.0, 700.0):
+cdef double tail_shape_gap(TailFit* fit, double place) noexcept nogil:
+    """Fit the scale at log(1 + shape) = `place`. Return the shape equation, positive if heavier."""
+    cdef double shape = exp(place) - 1, before = fit.log_scale
+    fit.shape = copysign(max(fabs(shape), TAIL_SHAPE_GAP), shape)
+    if shape < 0:
+        tail_scale_gap(fit, log(bounded_tail_scale(<vec*>fit.y, fit.n, fit.shape, 1e-8)))
+    elif not falling_root(tail_scale_gap, fit, before, 0.25, -700.0, 700.0):
+        fit.log_scale = before
         return NAN
-    return fit.target[1] / (fit.n * fit.shape)
+    return fit.target[1] / fit.n
 
 
 cdef bint falling_root(
@@ -47,7 +52,7 @@ cdef bint falling_root(
 ) noexcept nogil:
     """Walk from `a` until a falling function changes sign, then close in (Anderson-Björck).
 
-    The last evaluation is at the root, or if there is none (false) at the end of the range.
+    The last evaluation is at the root, or if there is none (false) where the walk ended.
     """
     cdef double at_a = gap(fit, a), b = a, at_b = at_a, c, at_c, shrink
     cdef int _
@@ -58,6 +63,9 @@ cdef bint falling_root(
         if b == a:
             return False
         at_b = gap(fit, b)
+        if isnan(at_b):
+            gap(fit, a)
+            return False
         stride = min(1.5 * stride, 0.03 * (highest - lowest) + 0.5)
     for _ in range(100):
         if not (fabs(at_b) > 1e-11 and fabs(b - a) > 1e-12):
@@ -76,31 +84,41 @@ cdef bint falling_root(
 
 
 cdef bint fit_tail_initial(TailFit* fit) noexcept nogil:
-    """Set the scale, the shape and the target from `y`, `n` and `tuning`. False if it fails."""
-    cdef double positive = 0, mean = 0, highest = 20.0
+    """Set the scale, the shape and the target from the other fields. False if it fails."""
+    cdef double positive = 0, mean = 0, highest = 20.0, first = max(fit.lowest, 0.02)
     cdef Py_ssize_t i
     for i in range(fit.n):
         positive += fit.y[i] > 0
         mean += fit.y[i] / fit.n
-    if positive < fit.n:  # with zeros, the scale equation has a root only below this shape
+    if positive < fit.n:  # with zeros, the scale equation has a root only below twice this shape
         highest = min(highest, 0.5 * positive / (fit.n - positive))
-    if not (highest > TAIL_SHAPE_FLOOR and 0 < mean < INFINITY):
+    if not (highest > first and 0 < mean < INFINITY):
         return False
     fit.log_scale = log(mean)
-    falling_root(
-        tail_shape_gap, fit, log(TAIL_SHAPE_FLOOR), 0.7, log(TAIL_SHAPE_FLOOR), log(highest)
-    )
+    falling_root(tail_shape_gap, fit, log(1 + first), 0.1, log(1 + fit.lowest), log(1 + highest))
+    if fit.shape < fit.lowest + 1e-12:
+        fit.shape = fit.lowest
     return fabs(tail_scale_gap(fit, fit.log_scale)) < 1e-6
 
 
-def tail_initial(const double[:] y, double tuning):
+def tail_initial(const double[:] y, double tuning, double lowest):
     """Return the scale, the shape and the target for data of 0 or more, or None."""
     cdef Memory memory = Memory()
+    cdef double* scaled = memory.copy(y)
+    cdef double largest = 0
     cdef TailFit fit
     cdef bint found
-    fit.y = memory.copy(y)
+    cdef Py_ssize_t i
+    fit.y = scaled
     fit.n = y.shape[0]
     fit.tuning = tuning
+    fit.lowest = lowest
     with nogil:
+        for i in range(fit.n):
+            largest = max(largest, scaled[i])
+        for i in range(fit.n):
+            scaled[i] /= largest
         found = fit_tail_initial(&fit)
-    return (exp(fit.log_scale), fit.shape, (fit.target[0], fit.target[1])) if found else None
+    if not found:
+        return None
+    return largest * exp(fit.log_scale), fit.shape, (fit.target[0], fit.target[1])

@@ -1,25 +1,35 @@
 """The Lomax distribution."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ibpy import _options
+from ibpy._results.outcome import BOUNDARY
 from ibpy._results.points import Points
+from ibpy._results.tail import TailResult
+from ibpy._results.tail_law import excess_at
 from ibpy._tables.sample import as_sample, refuse
 from ibpy._types import Floats
-from ibpy.models._tail import TailModel, simulate_excesses
+from ibpy.methods._implicit import Draws
+from ibpy.models._tail import SHAPE_FLOOR, TUNING, TailModel
 
 
-class Lomax(TailModel):
-    """Survival ``(1 + y / b) ** -q``.
+class Lomax(TailModel[TailResult]):
+    """Survival ``(1 + y / b) ** -q``, with the exponential distribution as its limit at q = ∞.
+
+    The estimators are ``"mle"`` and ``"robust"``, the MLE with Huber's weights. A fit also has
+    `TailResult.survival` and `TailResult.quantile`.
 
     Parameters
     ----------
     y : array_like
         Observations of 0 or more. Missing values are dropped.
     tuning : float
-        The Huber constant of ``estimator="robust"``. The default estimator is ``"mle"``.
+        The Huber constant of ``estimator="robust"``, 1 or more. An observation loses weight once
+        its score is longer than this, in standard deviations. Lower resists outliers better, and
+        gives longer intervals.
 
     Examples
     --------
@@ -29,9 +39,10 @@ class Lomax(TailModel):
     """
 
     _names = _untested = ("b", "q")
+    _result_type = TailResult
     _lowest_shape = 0.0
 
-    def __init__(self, y: Any, *, tuning: float = 4.0) -> None:
+    def __init__(self, y: Any, *, tuning: float = TUNING) -> None:
         self._y, self._dropped = as_sample(y, minimum=3)
         refuse(self._y < 0, self._y, "y must be 0 or more")
         self._set_excesses(self._y, tuning)
@@ -41,7 +52,17 @@ class Lomax(TailModel):
 
     def _simulate(self, params: Floats, rng: np.random.Generator) -> Floats:
         b, q = map(_options.positive, params, self._names)
-        return simulate_excesses(b / q, 1 / q, self.nobs, rng)
+        return excess_at(rng.standard_exponential(self.nobs), b / q, 1 / q)
+
+    def _draw(self, estimator: str, run: _options.Run) -> Draws:
+        draws = super()._draw(estimator, run)
+        if BOUNDARY not in draws.status:
+            return draws
+        note = (
+            "Boundary draws are exponential distributions: b and q are infinite, and b/q is the "
+            "mean. Tail probabilities and quantiles stay finite."
+        )
+        return replace(draws, notes=(*draws.notes, note))
 
     def _points(self, scale: Floats, shape: Floats) -> Points:
         # At shape 0, the exponential limit, b and q are infinite and b/q is the scale.
@@ -49,3 +70,13 @@ class Lomax(TailModel):
         rates[:, 0] = scale
         with np.errstate(divide="ignore"):
             return Points.along(self._names, rates / shape[:, None], rates)
+
+    def _scale_and_shape(self, values: Floats) -> tuple[Floats, Floats]:
+        return values[:, 0] / values[:, 1], 1 / values[:, 1]
+
+    def _floor_notes(self, estimator: str) -> tuple[str, ...]:
+        return (
+            f"The data are little or no heavier than exponential, so the initial estimate of q is "
+            f"held at {1 / SHAPE_FLOOR:g}. The intervals allow for that. GeneralizedPareto also "
+            "fits lighter tails.",
+        )
