@@ -32,6 +32,8 @@ include "_native/tail_score.pxi"
 include "_native/tail.pxi"
 include "_native/tail_initial.pxi"
 include "_native/queue.pxi"
+include "_native/queue_edges.pxi"
+include "_native/queue_frechet.pxi"
 include "_native/callback.pxi"
 include "_native/replicates.pxi"
 
