@@ -22,7 +22,8 @@ def fitted_values(result: Result) -> Floats:
     The Lomax at b = q = ∞ needs the ratio that only a draw's path holds, and medians taken one
     parameter at a time may break a constraint that every draw keeps.
     """
-    estimate = result._rule.estimate()
+    point = getattr(result._rule, "point", None)
+    estimate: Floats = result._rule.estimate() if point is None else finite_values(point)[0]
     try:
         result.model.simulate(estimate, 0)
     except InputError:

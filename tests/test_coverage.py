@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy.special import beta
 
 import ibpy
 from ibpy._coverage.recorder import Recorder
@@ -40,7 +40,7 @@ def test_an_exact_method_covers_at_every_level():
         assert np.abs(table["coverage"] - (1 - alpha)).max() < 3 * error
         np.testing.assert_allclose(table["mc_error"], error, rtol=0.15)
     # A limit is max(y) · U^(-1/n), with U the 5th of 199 uniforms from either end.
-    upper, lower = (stats.beta(k, 200 - k).expect(lambda u: u**-0.2) for k in (5, 195))
+    upper, lower = (beta(k - 0.2, 200 - k) / beta(k, 200 - k) for k in (5, 195))
     exact = 4 * 5 / 6 * (upper - lower)
     assert study.lengths()["mean_length"].item() == pytest.approx(exact, rel=0.02)
 

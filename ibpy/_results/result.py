@@ -216,8 +216,23 @@ class Result:
 
         return plot_result(self, kind, **options)
 
-    def check(self, *, n_simulations: int = 999, rng: Seed = None) -> "Check":
+    def check(
+        self,
+        *,
+        n_simulations: int = 999,
+        rng: Seed = None,
+        statistics: Callable[[Any], Mapping[str, float]] | None = None,
+    ) -> "Check":
         """Compare the data with data simulated from the fit, since the method trusts the model.
+
+        Parameters
+        ----------
+        n_simulations : int
+            The number of simulated data sets.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        statistics : callable, optional
+            Takes a response, and returns a dict of further numbers to compare.
 
         Examples
         --------
@@ -229,7 +244,7 @@ class Result:
         from ibpy._check import check_result
 
         self._require_parameters("check()")
-        return check_result(self, n_simulations, rng)
+        return check_result(self, n_simulations, rng, statistics)
 
     def check_coverage(self, **options: Any) -> "CoverageStudy":
         """Run `ibpy.coverage`, with its options, at the fitted values for this fit's method.

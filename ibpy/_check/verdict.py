@@ -1,0 +1,93 @@
+"""From evidence to tail probabilities, one verdict and an envelope."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ibpy._check.evidence import Evidence
+from ibpy._check.reference import Reference, Regression
+from ibpy._check.result import LEVEL, Check
+from ibpy._types import Floats
+
+_GROSS = 4.0
+"""An error at which a statistic is reported although the fit should have matched it."""
+
+
+class _Test(NamedTuple):
+    statistic: str
+    observed: float
+    lower: float
+    upper: float
+    pvalues: Floats
+    """For the data and for each simulation, each among all of them."""
+    sizes: Floats
+
+
+def judge(evidence: Evidence, title: str, rng: np.random.Generator) -> Check:
+    """Compare the data with the simulations."""
+    regression = Regression(evidence.controls)
+
+    def reference(values: Floats) -> Reference:
+        return Reference(values, regression, evidence.linear, rng)
+
+    tests = []
+    for name, values in evidence.statistics.items():
+        one = reference(values[:, None])
+        errors = one.errors[:, 0]
+        if one.matched[0] and abs(errors[0]) < _GROSS and name not in evidence.shown:
+            continue
+        lower, upper = (
+            one.value(e)[0] for e in np.quantile(errors[1:], [LEVEL / 2, 1 - LEVEL / 2])
+        )
+        pvalues = np.minimum(1, 2 * np.minimum(_at_least(errors), _at_least(-errors)))
+        tests.append(_Test(name, values[0], lower, upper, pvalues, np.abs(errors)))
+    for name, members in evidence.families.items():
+        if members:
+            errors = np.abs(reference(np.column_stack(list(members.values()))).errors)
+            tests.append(_largest(name.format(list(members)[errors[0].argmax()]), errors))
+
+    panels = [reference(panel.values) for panel in evidence.quantiles]
+    frames = []
+    if panels:
+        gap = _largest("largest QQ gap", np.abs(np.hstack([each.errors for each in panels])))
+        tests.append(gap)
+        for panel, each in zip(evidence.quantiles, panels, strict=True):
+            columns = [panel.label, panel.probabilities, panel.values[0]]
+            columns += [each.value(error) for error in (0.0, -gap.upper, gap.upper)]
+            frames.append(pd.DataFrame(dict(zip(_ENVELOPE, columns, strict=True))))
+    envelope = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_ENVELOPE)
+    table = pd.DataFrame(
+        [(*test[:4], test.pvalues[0]) for test in tests],
+        columns=["statistic", "observed", "lower", "upper", "p_value"],
+    )
+    n_simulations = len(evidence.controls) - 1
+    return Check(title, table, envelope, _overall(tests), n_simulations, evidence.notes)
+
+
+_ENVELOPE = ["series", "probability", "observed", "expected", "lower", "upper"]
+
+
+def _at_least(values: Floats) -> Floats:
+    """For each value, the share of all that are at least as large."""
+    return 1 - np.searchsorted(np.sort(values), values) / len(values)
+
+
+def _largest(name: str, errors: Floats) -> _Test:
+    sizes = errors.max(axis=1)
+    return _Test(name, sizes[0], 0.0, np.quantile(sizes[1:], 1 - LEVEL), _at_least(sizes), sizes)
+
+
+def _overall(tests: list[_Test]) -> float:
+    """How often a simulation's smallest p-value is as small as the data's.
+
+    Many simulations are the most extreme in something, so ties go to the largest error.
+    """
+    if not tests:
+        return 1.0
+    # A one-sided p-value can be half the smallest two-sided one; that must not outrank it.
+    least = 2 / len(tests[0].pvalues)
+    smallest = np.min([test.pvalues for test in tests], axis=0).clip(min=least).round(12)
+    sizes = np.max([test.sizes for test in tests], axis=0)
+    worse = (smallest < smallest[0]) | ((smallest == smallest[0]) & (sizes >= sizes[0]))
+    return float(worse.mean())
