@@ -20,6 +20,7 @@ include "_native/matrix.pxi"
 
 include "_native/kernel.pxi"
 include "_native/metric.pxi"
+include "_native/pins.pxi"
 include "_native/solver.pxi"
 include "_native/matcher.pxi"
 include "_native/likelihood.pxi"

@@ -12,13 +12,11 @@ cdef enum:
     MAX_STEPS = 40
 
 
-cdef class Solver:
+cdef class Solver(Pins):
     """One thread's state. A subclass may replace `solve`."""
 
     cdef Kernel kernel
-    cdef Metric metric
-    cdef Memory memory
-    cdef int p, m
+    cdef int m
     cdef double tolerance  # of the mismatch, in standard errors
     cdef bint struggled  # whether the last draw stalled
     cdef readonly long long evaluations, jacobians
@@ -35,26 +33,16 @@ cdef class Solver:
     cdef double trial_size
     cdef double* best
     cdef double best_size
-    # What `aim` leaves: the step, the part of the mismatch that it removes, and the pins.
     cdef double* step
-    cdef double* removed
-    cdef int n_pinned
-    cdef int* pinned
-    cdef double* pin_values
-    cdef double* pin_forces
-    cdef double* pin_matrix
-    cdef int* pivots
     cdef double* spare
     cdef double* other_spare
     cdef double* spare_matrix
 
     def __init__(self, Kernel kernel not None, Metric metric not None, double tolerance):
-        cdef Memory memory = Memory()
+        Pins.__init__(self, metric)
+        cdef Memory memory = self.memory
         cdef int p = metric.p, m = metric.m
         self.kernel = kernel
-        self.metric = metric
-        self.memory = memory
-        self.p = p
         self.m = m
         self.tolerance = tolerance
         self.work = memory.take(kernel.work_size)
@@ -67,12 +55,6 @@ cdef class Solver:
         self.trial_mismatch = memory.take(p)
         self.best = memory.take(p)
         self.step = memory.take(p)
-        self.removed = memory.take(p)
-        self.pinned = <int*>memory.take(p)
-        self.pin_values = memory.take(p)
-        self.pin_forces = memory.take(p)
-        self.pin_matrix = memory.take(padded(metric.n_bounded) * metric.n_bounded)
-        self.pivots = <int*>memory.take(p)
         self.spare = memory.take(p)
         self.other_spare = memory.take(p)
         self.spare_matrix = memory.take(padded(p) * p)
@@ -107,7 +89,10 @@ cdef class Solver:
     cdef inline int descend(self, bint exact) except -1 nogil:
         """Quasi-Newton steps from `theta`, from the true Jacobian if `exact`. True at a root."""
         cdef int p = self.p, count, age = 0, halvings = 0
-        cdef double rate = 1.0, share
+        cdef double rate = 1.0, gain, share
+        # A true Jacobian costs as much as several steps, so Broyden's method gets time to settle.
+        cdef int patience = 2 if exact else 10
+        cdef double slow = 0.4 if exact else 0.7
         rescale(self.theta, 1.0, p, self.trial)
         self.measure(exact)
         self.accept()
@@ -124,12 +109,13 @@ cdef class Solver:
                     return True
                 if self.size < self.tolerance:
                     return True
-            share = self.advance(self.inverse, 0.4 ** halvings if halvings else 1.0, 2 + 2 * self.size)
-            if self.kernel.cheap_jacobian or halvings or (age >= 2 and rate > 0.4):
+            gain = 0.4 ** halvings if halvings else 1.0
+            share = self.advance(self.inverse, gain, 2 + 2 * self.size)
+            if self.kernel.cheap_jacobian or halvings or (age >= patience and rate > slow):
                 age = -1
             self.measure(age < 0)
             # The first steps may go uphill: a full Newton step often pays off at the next.
-            if self.trial_size < self.size * (2.0 if count < 2 else 0.9999):
+            if self.trial_size < self.size * (2.0 if count < patience else 0.9999):
                 rate = self.trial_size / self.size
                 exact = age < 0 and self.refresh()
                 if not exact:
@@ -284,94 +270,3 @@ cdef class Solver:
                 self.trial[self.pinned[i]] = self.pin_values[i]
         self.metric.clip(self.trial)
         return gain * cut
-
-    cdef inline bint pin(
-        self, const double* inverse, const double* theta, const double* mismatch, double gain
-    ) noexcept nogil:
-        """Pin each parameter that the step would carry past a bound, and drop its equation.
-
-        This leaves in `removed` the mismatch less the slack of the pins. True if there are any.
-        """
-        cdef Py_ssize_t p = self.p, ps = padded(p), i, j, k, _
-        cdef double landing
-        cdef bint changed
-        self.n_pinned = 0
-        rescale(mismatch, 1.0, p, self.removed)
-        for _ in range(2 * self.metric.n_bounded):
-            changed = False
-            for i in range(self.metric.n_bounded):
-                j = self.metric.bounded[i]
-                landing = theta[j] - gain * row_dot(inverse + j, ps, self.removed, p)
-                if self.metric.lower[j] <= landing <= self.metric.upper[j]:
-                    continue
-                for k in range(self.n_pinned):
-                    if self.pinned[k] == j:
-                        break
-                else:
-                    self.pinned[self.n_pinned] = j
-                    self.pin_values[self.n_pinned] = (
-                        self.metric.lower[j] if landing < self.metric.lower[j]
-                        else self.metric.upper[j]
-                    )
-                    self.n_pinned += 1
-                    changed = True
-            if not changed or not self.hold(inverse, theta, mismatch, gain):
-                break
-            if self.n_pinned == 1 == self.metric.n_bounded:
-                break
-            while self.n_pinned > 1 and self.release():
-                self.hold(inverse, theta, mismatch, gain)
-        return self.n_pinned > 0
-
-    cdef inline bint hold(
-        self, const double* inverse, const double* theta, const double* mismatch, double gain
-    ) noexcept nogil:
-        """Find the slack that lands each pinned parameter on its bound."""
-        cdef Py_ssize_t p = self.p, ps = padded(p), n = self.n_pinned, ns = padded(n), i, j, k
-        cdef double* gaps = self.other_spare
-        clear(self.pin_matrix, ns * n)
-        for i in range(n):
-            j = self.pinned[i]
-            gaps[i] = (self.pin_values[i] - theta[j]) / gain + row_dot(inverse + j, ps, mismatch, p)
-            gaps[i] /= self.metric.errors[j]
-            for k in range(n):
-                self.pin_matrix[k * ns + i] = (
-                    row_dot(inverse + j, ps, self.metric.slack + self.pinned[k] * ps, p)
-                    * self.metric.errors[self.pinned[k]] / self.metric.errors[j]
-                )
-        rescale(mismatch, 1.0, p, self.removed)
-        if n == 1 and self.pin_matrix[0] > 0:
-            self.pin_forces[0] = gaps[0] / self.pin_matrix[0]
-        elif invert(self.pin_matrix, n, self.pivots, self.pin_forces):
-            multiply(self.pin_matrix, n, n, gaps, self.pin_forces)
-        else:
-            return False
-        for i in range(n):
-            j = self.pinned[i]
-            combine(
-                self.removed, -self.pin_forces[i] * self.metric.errors[j],
-                self.metric.slack + j * ps, p, self.removed
-            )
-        return True
-
-    cdef inline bint release(self) noexcept nogil:
-        """Free one parameter that its pin pulls outwards, instead of holding it in."""
-        cdef int i
-        for i in range(self.n_pinned):
-            if (self.pin_forces[i] < 0) == (self.pin_values[i] == self.metric.lower[self.pinned[i]]):
-                self.n_pinned -= 1
-                self.pinned[i] = self.pinned[self.n_pinned]
-                self.pin_values[i] = self.pin_values[self.n_pinned]
-                return True
-        return False
-
-
-cdef inline double row_dot(
-    const double* row, Py_ssize_t stride, const double* x, Py_ssize_t n
-) noexcept nogil:
-    cdef double even = row[(n - 1) * stride] * x[n - 1] if n % 2 else 0.0, odd = 0.0
-    cdef Py_ssize_t j
-    for j in range(0, n - 1, 2):
-        even += row[j * stride] * x[j]
-        odd += row[(j + 1) * stride] * x[j + 1]
-    return even + odd

@@ -17,6 +17,8 @@ from ibpy.models._matching import Problem
 
 _DF_RANGE = {"censored": (3.0, 30.0), "naive": (0.25, 100.0)}
 """Where each initial estimator holds df. Below 3 the censored score redescends too sharply."""
+_TOLERANCE = 0.004
+"""Of each equation, in standard errors. The Monte Carlo error of a limit at B = 9,999 is 0.027."""
 _COLLAPSED = 1e-11
 """A sigma this small, beside the spread of the response, is taken for 0."""
 
@@ -122,6 +124,7 @@ def problem(
         np.full(len(names), np.inf),
         to_points,
         dict(zip(names, initial, strict=True)),
+        tolerance=_TOLERANCE * math.sqrt(len(names)),
         advice='Use the default, estimator="censored".'
         if naive
         else "Try fewer columns, merge rare factor levels, or fix df.",
