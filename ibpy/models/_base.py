@@ -6,9 +6,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ibpy import _options
+from ibpy._errors import InputError
 from ibpy._results.result import Result
 from ibpy._types import Floats, Params, Seed
 from ibpy.methods import METHODS
+from ibpy.methods._consistent import Consistent
 from ibpy.methods._implicit import Draws
 
 R = TypeVar("R", bound=Result)
@@ -20,6 +22,10 @@ class Model(ABC, Generic[R]):
 
     _estimators: tuple[str, ...]
     """The choices of ``estimator=``, the default first."""
+    _consistent_estimators: tuple[str, ...] = ()
+    """Further choices for the methods other than "implicit"."""
+    _threaded = True
+    """Whether replicates may be refitted off the calling thread."""
     _names: tuple[str, ...]
     _result_type: type[R]
     _untested: tuple[str, ...] = ()
@@ -55,7 +61,8 @@ class Model(ABC, Generic[R]):
         method : {"implicit", "percentile", "studentized", "bca", "asymptotic"}
             The implicit bootstrap, or one of its rivals, which use a consistent estimator.
         estimator : str, optional
-            The initial estimator. Each model lists its own.
+            The initial estimator. Each model lists its own. The rivals use the maximum likelihood
+            estimator where there is one, and otherwise correct this one by indirect inference.
         n_resamples : int
             The number of draws.
         rng : int or numpy.random.Generator, optional
@@ -71,18 +78,8 @@ class Model(ABC, Generic[R]):
         >>> ibpy.Uniform([0.8, 2.9, 1.7]).fit(n_resamples=999, rng=1).draws.shape
         (999, 1)
         """
-        compute = METHODS[_options.choice(method, "method", METHODS)]
-        if estimator is None:
-            estimator = self._estimators[0]
-        _options.choice(estimator, "estimator", self._estimators)
-        run = _options.Run(
-            _options.whole(n_resamples, "n_resamples"),
-            _options.seed_from(rng),
-            _options.worker_count(workers),
-            _options.progress_flag(progress),
-        )
-        _options.check_draw_cells(run.n_resamples, len(self._names))
-        return self._result_type(self, compute(self, estimator, run))
+        seed = _options.seed_from(rng)
+        return self._fit(method, estimator, n_resamples, seed, workers, progress)
 
     def simulate(self, params: Params, rng: Seed = None) -> Any:
         """Simulate a response like the observed one, with `params` given by name or in order.
@@ -110,6 +107,41 @@ class Model(ABC, Generic[R]):
     @abstractmethod
     def _draw(self, estimator: str, run: _options.Run) -> Draws:
         """The draws of the implicit bootstrap."""
+
+    def _consistent(self, estimator: str) -> Consistent:
+        """The estimator of the other four methods. By default, `estimator` made consistent."""
+        from ibpy.models._indirect import IndirectInference
+        from ibpy.models._matching import MatchedModel
+
+        if not isinstance(self, MatchedModel):
+            raise InputError(f'{self._title()} has no consistent estimator: use method="implicit".')
+        return IndirectInference(self, estimator)
+
+    def _fit(
+        self,
+        method: str,
+        estimator: str | None,
+        n_resamples: int,
+        seed: int,
+        workers: int | None,
+        progress: bool | None,
+    ) -> R:
+        estimator = self._checked_estimator(method, estimator)
+        run = _options.Run(
+            _options.whole(n_resamples, "n_resamples"),
+            seed,
+            _options.worker_count(workers),
+            _options.progress_flag(progress),
+        )
+        _options.check_draw_cells(run.n_resamples, len(self._names))
+        return self._result_type(self, METHODS[method](self, estimator, run))
+
+    def _checked_estimator(self, method: object, estimator: object) -> str:
+        """The estimator's name, once it is known to go with `method`."""
+        choices = self._estimators
+        if _options.choice(method, "method", METHODS) != "implicit":
+            choices += self._consistent_estimators
+        return choices[0] if estimator is None else _options.choice(estimator, "estimator", choices)
 
     def _title(self) -> str:
         return type(self).__name__

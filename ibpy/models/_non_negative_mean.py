@@ -13,6 +13,7 @@ from ibpy._tables.sample import as_sample
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._base import Model
+from ibpy.models._exact_mle import NonNegativeMLE
 
 
 class NonNegativeMean(Model[Result]):
@@ -57,3 +58,6 @@ class NonNegativeMean(Model[Result]):
         root = initial - run.generator(0).normal(0, self._sd / self.nobs**0.5, run.n_resamples)
         status = np.where(root < 0, BOUNDARY, MATCHED).astype(np.uint8)
         return Draws(Points(self._names, np.maximum(root, 0)[:, None]), status, {"mean": initial})
+
+    def _consistent(self, estimator: str) -> NonNegativeMLE:
+        return NonNegativeMLE(self._names, self.nobs, max(float(self._y.mean()), 0.0), self._sd)

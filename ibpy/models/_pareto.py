@@ -12,6 +12,7 @@ from ibpy._tables.sample import as_sample, refuse
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._base import Model
+from ibpy.models._exact_mle import ParetoMLE
 
 
 class Pareto(Model[Result]):
@@ -51,10 +52,18 @@ class Pareto(Model[Result]):
     def _draw(self, estimator: str, run: _options.Run) -> Draws:
         # shape · Σ log(y / min y) is Gamma(n - 1), and independent of
         # n · shape · log(min y / minimum), which is standard exponential.
-        n, smallest = self.nobs, float(self._y.min())
-        total = float(np.sum(np.log(self._y) - np.log(smallest)))
+        n, (smallest, total) = self.nobs, self._statistics()
         shape = run.generator(0).standard_gamma(n - 1, run.n_resamples) / total
         gap = run.generator(1).standard_exponential(run.n_resamples) / (n * shape)
         points = Points(self._names, np.column_stack([smallest * np.exp(-gap), shape]))
         status = np.zeros(run.n_resamples, np.uint8)
         return Draws(points, status, {"minimum": smallest, "shape": n / total})
+
+    def _consistent(self, estimator: str) -> ParetoMLE:
+        smallest, total = self._statistics()
+        return ParetoMLE(self._names, self.nobs, smallest, self.nobs / total)
+
+    def _statistics(self) -> tuple[float, float]:
+        """min y and Σ log(y / min y)."""
+        smallest = float(self._y.min())
+        return smallest, float(np.sum(np.log(self._y) - np.log(smallest)))

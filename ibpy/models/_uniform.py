@@ -12,6 +12,7 @@ from ibpy._tables.sample import as_sample, refuse
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._base import Model
+from ibpy.models._exact_mle import UniformMLE
 
 
 class Uniform(Model[Result]):
@@ -53,3 +54,6 @@ class Uniform(Model[Result]):
         upper = largest * np.exp(run.generator(0).standard_exponential(run.n_resamples) / self.nobs)
         status = np.zeros(run.n_resamples, np.uint8)
         return Draws(Points(self._names, upper[:, None]), status, {"upper": largest})
+
+    def _consistent(self, estimator: str) -> UniformMLE:
+        return UniformMLE(self._names, self.nobs, float(self._y.max()))

@@ -1,0 +1,144 @@
+"""Indirect inference: the parameters whose simulated data match the initial estimate on average."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ibpy._engine import core
+from ibpy._errors import FitError, IbpyError
+from ibpy._options import Run, check_draw_cells
+from ibpy._parallel import run_chunks
+from ibpy._results.outcome import FAILED, UNMATCHED
+from ibpy._results.points import Points
+from ibpy._types import Floats
+from ibpy.methods._consistent import Consistent, Influence, Replicates, influence_at
+from ibpy.methods._tangents import Tangents, stacked
+
+if TYPE_CHECKING:
+    from ibpy.models._matching import MatchedModel, Problem
+
+SIMULATIONS = 100
+_TOLERANCE = 0.01
+"""In standard errors, of which the simulations themselves add a tenth."""
+_INFLUENCE_SIMULATIONS = 4000
+_DATA_STREAM = 15_485_863
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The estimate `theta` for one problem, with the noise of `key`."""
+
+    problem: "Problem"
+    key: int
+    theta: Floats
+    status: int
+
+    @classmethod
+    def of(cls, problem: "Problem", key: int) -> "Solution":
+        """Solve `problem`."""
+        matcher = problem.matcher(key, SIMULATIONS)
+        return cls(problem, key, matcher.centre, matcher.centre_status)
+
+    def point(self) -> Points:
+        """The estimate, as the model's parameters."""
+        return self.problem.to_points(self.theta[None])
+
+    def errors(self, count: int) -> Floats:
+        """The linear approximation of the estimator's error on `count` simulated data sets."""
+        # A matcher's scales are those of its start, so this one starts at the estimate.
+        matcher = replace(self.problem, start=self.theta).matcher(self.key, SIMULATIONS)
+        errors = core.linear_errors(matcher, self.key, count)
+        if not np.isfinite(errors).all():
+            raise FitError("The initial estimator is not finite on data simulated from the fit.")
+        centred: Floats = errors - errors.mean(axis=0)
+        return centred
+
+    def tangents(self) -> Tangents:
+        """The sandwich covariance, with the share that the simulations add."""
+        problem, count = self.problem, max(SIMULATIONS, 10 * len(self.theta))
+        spread = np.linalg.qr(self.errors(count), mode="r")
+        spread *= np.sqrt((1 + 1 / SIMULATIONS) / (count - 1))
+        bounds = problem.lower, problem.upper
+        return Tangents.at(problem.to_points, self.theta[None], spread[None], *bounds)
+
+
+class IndirectInference(Consistent):
+    """Each replicate refits the initial estimator, and averages over noise of its own."""
+
+    has_information = False
+
+    def __init__(self, model: "MatchedModel[Any]", estimator: str) -> None:
+        self.name = estimator
+        self._model, self._problem = model, model._problem(estimator)
+        self._solutions: dict[int, Solution] = {}
+        self.notes = (
+            f"The estimates are the {estimator} estimator, made consistent by indirect inference "
+            f"with {SIMULATIONS} simulations.",
+        )
+
+    def estimate(self, seed: int) -> Points:
+        return self._solution(seed).point()
+
+    def initial(self, seed: int) -> Mapping[str, float]:
+        return self._problem.initial
+
+    def tangents(self, seed: int) -> Tangents:
+        return self._solution(seed).tangents()
+
+    def influence(self, seed: int) -> Influence:
+        problem, solution = self._problem, self._solution(seed)
+        terms = solution.errors(_INFLUENCE_SIMULATIONS)
+        counts = np.full(len(terms), 1 / len(terms))
+        bounds = problem.lower, problem.upper
+        return influence_at(problem.to_points, solution.theta, terms, counts, *bounds)
+
+    def replicate(self, run: Run, with_tangents: bool) -> Replicates:
+        model, solution = self._model, self._solution(run.seed)
+        point = solution.point()
+        if with_tangents:
+            check_draw_cells(run.n_resamples, 4 * len(point.names) ** 2)
+        truth = point.values[0] if point.near is None else point.near[-1, 0]
+        # A problem's coordinates may be relative to its own initial estimate, as its start is.
+        shift = solution.theta - self._problem.start
+        status = np.full(run.n_resamples, FAILED, np.uint8)
+        points: list[Points | None] = [None] * run.n_resamples
+        tangents: list[Tangents | None] = [None] * run.n_resamples
+
+        def refit(i: int, response: Any) -> None:
+            problem = model.with_response(response)._problem(self.name)
+            key, tolerance = core.draw_key(run.seed, i), max(problem.tolerance, _TOLERANCE)
+            start = np.add(problem.start, shift)
+            found = Solution.of(replace(problem, start=start, tolerance=tolerance), key)
+            if found.status == UNMATCHED:
+                return
+            if with_tangents:
+                tangents[i] = found.tangents()
+            points[i], status[i] = found.point(), found.status
+
+        def task(first: int, stop: int) -> None:
+            for i in range(first, stop):
+                rng = np.random.default_rng([run.seed, _DATA_STREAM, i])
+                response = model._simulate(truth.copy(), rng)
+                try:
+                    refit(i, response)
+                except IbpyError:
+                    continue
+
+        run_chunks(task, run.n_resamples, run.workers if model._threaded else 1, run.progress)
+        none = Points(point.names, point.values[:0])
+        found = stacked([none, *filter(None, points)])
+        joined = Tangents.joined(list(filter(None, tangents))) if any(tangents) else None
+        return Replicates(found, status, None if joined is None else lambda: joined)
+
+    def _solution(self, seed: int) -> Solution:
+        if seed not in self._solutions:
+            solution = Solution.of(self._problem, seed)
+            if solution.status == UNMATCHED:
+                raise FitError(
+                    "Indirect inference has no estimate: no parameters reproduce the initial "
+                    f"estimate on average. {self._problem.advice}"
+                )
+            self._solutions[seed] = solution
+        return self._solutions[seed]
