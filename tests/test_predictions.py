@@ -176,7 +176,7 @@ def test_a_term_that_depends_on_other_rows_is_refused(term):
 
 
 def test_prediction_intervals_are_the_exact_ones_of_least_squares():
-    data = DATA[:12].assign(y=np.random.default_rng(0).normal(size=12))
+    data = DATA[:12].assign(y=np.random.default_rng(1).normal(size=12))
     result = fit(model(data, "y ~ x", left=None, errors="normal"), 39_999)
     X, new = np.c_[np.ones(12), data["x"]], np.c_[np.ones(3), NEW["x"]]
     beta, (squares,), *_ = np.linalg.lstsq(X, data["y"], rcond=None)

@@ -255,7 +255,7 @@ def test_a_misread_file_gets_advice(text, advice):
 
 
 def test_markup_in_names_and_levels_stays_text():
-    data = DATA.assign(g=DATA["g"].replace("c", "<i>c</i>")).rename(columns={"x": "<b>x</b>"})
+    data = DATA.assign(g=DATA["g"].replace("c", "c<i>c</i>")).rename(columns={"x": "<b>x</b>"})
     result = fit(model(data, "y ~ `<b>x</b>` + g"), 199)
     for each in (result, result.marginal_effects()):
         html = each.summary()._repr_html_()

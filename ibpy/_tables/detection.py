@@ -118,11 +118,7 @@ def _limit(side: str, given: Any, values: Floats, sides: Any) -> Floats:
     marked = sides == side
     stated = np.unique(values[marked])
     sign, mark = (1, "<") if side == "left" else (-1, ">")
-    need = (
-        "The implicit bootstrap simulates every row anew, so it needs the limit at which each "
-        f"would have been censored. Give {side}=, as one number for the rows that state none, or "
-        "as a column with each row's limit, such as that of its batch."
-    )
+    need = limits.why_needed(side)
     others = ~marked & ~np.isnan(values)
     if given is None and len(stated) > 1 and others.any():
         listed = ", ".join(f"{mark}{limit:g}" for limit in stated[:5])

@@ -28,10 +28,12 @@ def evaluate(
     with explained(failure):
         warnings.simplefilter("error", DataMismatchWarning)
         materializer = PandasMaterializer(frame, context=context)
-        built = materializer.get_model_matrix(terms, output="pandas", na_action="ignore")
-        for term, factor in materializer.factor_cache.items():
-            if factor.metadata.kind.value == "categorical":
-                _require_level(term, factor.values.__wrapped__)
+        try:
+            built = materializer.get_model_matrix(terms, output="pandas", na_action="ignore")
+        finally:
+            for term, factor in materializer.factor_cache.items():
+                if factor.metadata.kind.value == "categorical":
+                    _require_level(term, factor.values.__wrapped__)
         # The materializer is in a reference cycle, which would keep these columns alive.
         materializer.factor_cache.clear()
         materializer.encoded_cache.clear()

@@ -47,6 +47,21 @@ def kept(limit: Floats, keep: Any) -> Floats:
     return rows
 
 
+def require_known(limit: Floats, side: str, y: Floats, keep: Any) -> None:
+    """Refuse a limit that only censored rows state. `y` holds the rows `keep`."""
+    if not is_shared(limit) and np.isnan(limit).any() and np.array_equal(y, limit[keep]):
+        raise InputError(f"{side} is missing in every row that is not censored. {why_needed(side)}")
+
+
+def why_needed(side: str) -> str:
+    """Why a row that is not censored needs a limit, and how to give it."""
+    return (
+        "The implicit bootstrap simulates every row anew, so it needs the limit at which each "
+        f"would have been censored. Give {side}=, as one number or as a column with each row's "
+        f"limit, such as that of its batch, and {OPEN[side]} where a row has none."
+    )
+
+
 def require_ordered(left: Floats, right: Floats, keep: Any) -> None:
     """Refuse limits with no room between them."""
     crossed = left >= right

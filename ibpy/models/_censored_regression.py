@@ -165,7 +165,7 @@ class CensoredRegression(Model[RegressionResult]):
         keep = complete_rows([("y", np.isnan(response))], self.nobs, None)
         if terms:
             model._terms = replace(terms, frame=terms.frame[keep].reset_index(drop=True))
-        bounds = [limits.kept(data.left, keep), limits.kept(data.right, keep)]
+        bounds = [data.left, data.right]
         model._adopt(response[keep], bounds, data.design.matrix[keep], data.design.columns, keep)
         index, used = self._origin
         model._origin = index[used], keep
@@ -174,7 +174,7 @@ class CensoredRegression(Model[RegressionResult]):
     def _select_rows(
         self, table: Table, gaps: Any, left: Any, right: Any, missing: str
     ) -> tuple[Any, Floats, Floats]:
-        """The complete rows, and their limits."""
+        """The complete rows, and the limits of all rows."""
         strict = _options.choice(missing, "missing", ("drop", "raise")) == "raise"
         given = {"left": left, "right": right}
         self._limit_columns = {side: name for side, name in given.items() if isinstance(name, str)}
@@ -182,13 +182,16 @@ class CensoredRegression(Model[RegressionResult]):
         gaps = chain(gaps, ((side, np.isnan(limit)) for side, limit in read.items()))
         advice = 'With missing="drop", such rows are left out.' if strict else None
         keep = complete_rows(gaps, table.n_rows, advice)
-        return keep, limits.kept(read["left"], keep), limits.kept(read["right"], keep)
+        return keep, read["left"], read["right"]
 
     def _adopt(
         self, y: Floats, bounds: list[Floats], matrix: Floats, columns: tuple[str, ...], keep: Any
     ) -> None:
         describe = self._terms.level_within if self._terms else None
-        self._data = censored_data(y, bounds[0], bounds[1], matrix, columns, keep, describe)
+        for side, limit in zip(limits.OPEN, bounds, strict=True):
+            limits.require_known(limit, side, y, keep)
+        left, right = (limits.kept(limit, keep) for limit in bounds)
+        self._data = censored_data(y, left, right, matrix, columns, keep, describe)
         self._y = y
         self._dropped = len(keep) - len(y)
         shape = _RESERVED if self._df is None else _RESERVED[:1]
