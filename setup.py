@@ -9,6 +9,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 WIDER = {
     "avx2": ["-mavx2", "-mfma"],
@@ -32,6 +33,16 @@ class BuildSideBySide(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = self.parallel or True
+
+
+class WithRSource(build_py):
+    """Ship the R package's source, which ibpy.rbridge.expose() loads into an embedded R."""
+
+    def run(self) -> None:
+        super().run()
+        target = Path(self.build_lib, "ibpy/rbridge/_rsource")
+        shutil.copytree("rbridge/R", target / "R", dirs_exist_ok=True)
+        shutil.copy("rbridge/NAMESPACE", target)
 
 
 def extensions() -> list[Extension]:
@@ -61,4 +72,4 @@ def extensions() -> list[Extension]:
     return built
 
 
-setup(ext_modules=extensions(), cmdclass={"build_ext": BuildSideBySide})
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildSideBySide, "build_py": WithRSource})
