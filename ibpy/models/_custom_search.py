@@ -1,0 +1,204 @@
+"""From a rough start to parameters that about reproduce the statistics, in any units.
+
+Each length is measured by what it does to the statistics, in their standard deviations.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from ibpy._engine import core
+from ibpy._errors import InputError
+from ibpy._types import Floats
+
+NOISES = 8
+_ROUNDS = 100
+_UNMOVED = 1e-7
+"""A change, in standard deviations, that may be rounding error."""
+
+
+class UnidentifiedError(InputError):
+    """The statistics do not tell the value of a parameter."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """``kernel statistics(θ, noise) = target`` within bounds. `label` names the statistic."""
+
+    kernel: core.CallbackKernel
+    target: Floats
+    lower: Floats
+    upper: Floats
+    names: tuple[str, ...]
+    label: str
+
+    def cloud(self, point: Floats, count: int = NOISES) -> Floats:
+        """The statistics at `point`, a row for each noise. A failure is a row of NaN."""
+        rows: Floats = self.kernel.sample(point[None], 0, count)[0]
+        return rows
+
+    def show(self, point: Floats) -> str:
+        """The parameters by name."""
+        return ", ".join(f"{n}={v:.6g}" for n, v in zip(self.names, point, strict=True))
+
+    def refuse(self, which: list[int], point: Floats, together: bool = False) -> NoReturn:
+        """Raise the error for parameters that move no statistic, alone or in some combination."""
+        listed = ", ".join(repr(self.names[j]) for j in which)
+        fault = (
+            f"cannot tell apart changes in {listed}" if together else f"does not move with {listed}"
+        )
+        raise UnidentifiedError(
+            f"{self.label} {fault} on data simulated near {self.show(point)}, so the parameters "
+            "are not identified. Add a statistic that responds, fix a parameter, or start nearer."
+        )
+
+    def step(self, slopes: Floats, gap: Floats, point: Floats, share: float) -> Floats:
+        """The least-squares step of ``slopes @ step = gap``, at most `share` of the way to a bound."""
+        lowest, highest = share * (self.lower - point), share * (self.upper - point)
+        lengths = np.linalg.norm(slopes, axis=0)
+        step, free = np.zeros(len(point)), lengths > 0
+        while free.any():
+            left = gap - slopes[:, ~free] @ step[~free]
+            solution = np.linalg.lstsq(slopes[:, free] / lengths[free], left, rcond=1e-10)[0]
+            step[free] = solution / lengths[free]
+            outside = (step < lowest) | (step > highest)
+            if not outside.any():
+                break
+            step, free = np.clip(step, lowest, highest), free & ~outside
+        return step
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where the search ended.
+
+    A change of `scale` in one parameter moves the statistics by about a standard deviation.
+    `missed` is the distance still to go, in such units, and `condition` that of the slopes.
+    """
+
+    point: Floats
+    scale: Floats
+    missed: float
+    condition: float
+
+
+def distance(equation: Equation, point: Floats) -> float:
+    """How far the statistics at `point` are from the target. Infinite if a callback fails."""
+    cloud = equation.cloud(point)
+    gap = equation.target - cloud.mean(axis=0)
+    spread = np.hypot(cloud.std(axis=0), 1e-12 * gap)
+    return _length(gap / np.where(spread == 0, 1.0, spread))
+
+
+def search(equation: Equation, point: Floats) -> Site:
+    """Gauss-Newton steps on the mean statistics, from a point where the callbacks work."""
+    p, start = len(point), point
+    steps = np.where(point == 0, 0.1, 0.1 * np.abs(point))
+    cloud, slopes = equation.cloud(point), np.empty((len(equation.target), p))
+    for _ in range(_ROUNDS):
+        gap = equation.target - cloud.mean(axis=0)
+        # From afar, a useful step covers a share of the gap, however little the statistics vary.
+        unit = np.hypot(cloud.std(axis=0, ddof=1), 0.05 * gap)
+        unit[unit <= 1e-13 * np.abs(equation.target)] = math.inf
+        sizes = np.empty(p)
+        for j in range(p):
+            steps[j], slopes[:, j], sizes[j] = _probe(equation, point, cloud, unit, j, steps[j])
+        step = equation.step(slopes, gap / unit, point, 0.99)
+        missed = _length(slopes @ step)
+        if missed < 1.5 * math.sqrt(p) and sizes.all():
+            break
+        trials = [point + step, *(point + np.diag(steps))]
+        if (better := _descend(equation, point, trials, unit, _length(gap / unit))) is None:
+            break
+        point, cloud = better
+    if not sizes.all():
+        equation.refuse(np.flatnonzero(sizes == 0).tolist(), point)
+    lengths = np.linalg.norm(slopes, axis=0)
+    scale = np.abs(steps) / np.maximum(sizes, 1.0)
+    if missed < 1.5 * math.sqrt(p) and np.isfinite(equation.cloud(point + step, 1)).all():
+        point = point + step
+    # A scale with no bounds has a mirror image beyond zero. Keep to the side of the start.
+    for j in np.flatnonzero((point * start < 0) & (np.abs(point) > scale)):
+        mirror = np.where(np.arange(p) == j, -point, point)
+        inside = equation.lower[j] < mirror[j] < equation.upper[j]
+        if inside and distance(equation, mirror) < distance(equation, point) + 2:
+            point = mirror
+    return Site(point, scale, missed / math.sqrt(p), float(np.linalg.cond(slopes / lengths)))
+
+
+def _length(vector: Floats) -> float:
+    length = math.hypot(*vector.tolist())
+    return length if math.isfinite(length) else math.inf
+
+
+def _probe(
+    equation: Equation, point: Floats, cloud: Floats, unit: Floats, j: int, guess: float
+) -> tuple[float, Floats, float]:
+    """A step in parameter j that moves the statistics by about a unit, their slope, and the move."""
+    rooms = 0.9 * (equation.upper[j] - point[j]), 0.9 * (equation.lower[j] - point[j])
+    best = guess, np.zeros(len(unit)), 0.0
+    for room in sorted(rooms, key=abs, reverse=True):
+        short, long, length, before = 0.0, math.inf, abs(guess), 0.0
+        for _ in range(24 if room else 0):
+            length = min(length, abs(room))
+            moved = point.copy()
+            moved[j] += math.copysign(length, room)
+            changes = (equation.cloud(moved) - cloud) / unit
+            mean = changes.mean(axis=0)
+            size = _length(mean)
+            if size < math.inf:  # less what noise that changes with θ adds to it
+                noise = float(changes.var(axis=0, ddof=1).sum()) / NOISES
+                size = math.sqrt(max(size * size - noise, 0.01 * size * size))
+            if _UNMOVED < size < 1.2 * before < 1 and length > 3 * short:
+                break  # it has levelled off
+            if _UNMOVED < size < math.inf and (not best[2] or _merit(size) <= _merit(best[2])):
+                best = moved[j] - point[j], mean / (moved[j] - point[j]), size
+            if 0.7 <= size <= 3:
+                return best
+            if size < 0.7:
+                short, before = length, size
+            else:
+                long = length
+            if short == abs(room) or long < 1.5 * short:
+                break
+            length *= min(max(1.5 / size, 0.01), 30.0) if size > _UNMOVED else 10.0
+            if not short < length < long:
+                length = math.sqrt(short * long)
+    return best
+
+
+def _merit(size: float) -> float:
+    return abs(math.log(size / 1.5))
+
+
+def _descend(
+    equation: Equation, point: Floats, trials: list[Floats], unit: Floats, now: float
+) -> tuple[Floats, Floats] | None:
+    """A better point and its cloud: along the step to the first trial, or else at another."""
+    best, least = None, 0.999 * now
+
+    def improves(trial: Floats) -> bool:
+        nonlocal best, least
+        trial = np.clip(trial, point + share_below, point + share_above)
+        cloud = equation.cloud(trial)
+        size = _length((equation.target - cloud.mean(axis=0)) / unit)
+        if size >= least:
+            return False
+        best, least = (trial, cloud), size
+        return True
+
+    share_below, share_above = 0.99 * (equation.lower - point), 0.99 * (equation.upper - point)
+    step = trials[0] - point
+    if improves(trials[0]):
+        for factor in 2.0 ** np.arange(1, 11):
+            if least < 0.2 * now or not improves(point + factor * step):
+                break
+    for factor in 0.3 ** np.arange(1, 12):
+        if least < 0.5 * now or (not improves(point + factor * step) and best is not None):
+            break
+    if best is None:
+        for trial in trials[1:]:
+            improves(trial)
+    return best
