@@ -47,6 +47,7 @@ def test_several_limits_need_those_of_the_detected_rows():
     ("results", "options", "message"),
     [
         (["<0.25", "ND"], {}, r"\(row 1, .*'ND'"),
+        ([np.inf], {}, "must be finite"),
         (["<LOD", "1"], {}, "'<LOD'"),
         (["0.3 mg/L"], {}, "Remove units"),
         (["<0.25", "0.1"], {}, "beyond the left limit"),

@@ -10,6 +10,7 @@ from ibpy import _options
 from ibpy._errors import InputError
 from ibpy._tables import limits
 from ibpy._tables.columns import as_floats, as_series, first_rows, is_missing, parse_number
+from ibpy._tables.sample import refuse
 from ibpy._types import Floats
 
 _RESULT = re.compile(r"\s*(?:(?P<left><=?|[≤⩽＜])|(?P<right>>=?|[≥⩾＞]))?(?P<number>.*)", re.DOTALL)
@@ -64,7 +65,9 @@ def _read(series: "pd.Series[Any]", decimal: str | None) -> tuple[Floats, Any]:
     """Each result's number, and the side on which it is censored, if any."""
     sides = np.full(len(series), "", dtype="U5")
     if series.dtype.kind not in "OSU":
-        return as_floats(series, "results").copy(), sides
+        numbers = as_floats(series, "results").copy()
+        refuse(np.isinf(numbers), numbers, "results must be finite")
+        return numbers, sides
     cells = series.to_numpy(dtype=object).copy()
     present = np.flatnonzero(~is_missing(series))
     texts = {}

@@ -58,6 +58,7 @@ class CensoredRegression(Model[RegressionResult]):
     """
 
     _estimators = ("censored", "naive")
+    _consistent_estimators = ("mle", "smncensreg")
     _result_type = RegressionResult
     _untested = _RESERVED
     _data: CensoredData
@@ -217,7 +218,7 @@ class CensoredRegression(Model[RegressionResult]):
     def _consistent(self, estimator: str) -> Any:
         from ibpy.models._regression_mle import CensoredMLE
 
-        return CensoredMLE(self._data, self._df, self._names)
+        return CensoredMLE(self._data, self._df, self._names, estimator)
 
     def _title(self) -> str:
         if self._df == math.inf:
