@@ -66,10 +66,11 @@ class Lomax(TailModel[TailResult]):
 
     def _points(self, scale: Floats, shape: Floats) -> Points:
         # At shape 0, the exponential limit, b and q are infinite and b/q is the scale.
-        rates = np.ones((len(scale), 2))
+        rates, values = np.ones((len(scale), 2)), np.empty((len(scale), 2))
         rates[:, 0] = scale
         with np.errstate(divide="ignore"):
-            return Points.along(self._names, rates / shape[:, None], rates)
+            values[:, 0], values[:, 1] = scale / shape, 1 / shape
+        return Points.along(self._names, values, rates)
 
     def _scale_and_shape(self, values: Floats) -> tuple[Floats, Floats]:
         return values[:, 0] / values[:, 1], 1 / values[:, 1]

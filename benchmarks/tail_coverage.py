@@ -1,0 +1,180 @@
+"""Coverage, efficiency and robustness of the Lomax and generalized Pareto intervals.
+
+    python -m benchmarks.tail_coverage [--datasets 10000] [study ...]
+
+The exit status is 1 if a coverage of the first two studies is outside 93.5-96.5%, a fit fails, or
+0.1% of the draws are unmatched.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import genpareto
+
+import ibpy
+
+DATA = Path(__file__).parents[1] / "tests" / "data"
+ESTIMATORS = ("mle", "robust")
+N, DRAWS = 50, 199
+
+
+def show(title: str, rows: list[dict[str, object]]) -> None:
+    """Print a Markdown table."""
+    lines = [rows[0].keys(), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    print(f"\n{title}\n", *(f"| {' | '.join(map(str, line))} |" for line in lines), sep="\n")
+
+
+def sample(shape: float, n: int, seed: int, scale: float = 1.0) -> np.ndarray:
+    return genpareto.rvs(shape, scale=scale, size=n, random_state=np.random.default_rng(seed))
+
+
+def high_quantile(p: pd.DataFrame) -> np.ndarray:
+    return genpareto.ppf(0.99, p["shape"], scale=p["scale"])
+
+
+def one_sided(title: str, studies: dict[str, "ibpy.CoverageStudy"]) -> bool:
+    """Show the coverage of the lower and upper 95% bounds, and say whether all are on target."""
+    rows, met, error = [], True, 0.0
+    for setting, study in studies.items():
+        table = study.table().query("alternative != 'two-sided'")
+        covered = table.pivot(index=["method", "parameter"], columns="alternative")["coverage"]
+        diagnostics = study.diagnostics().set_index("method")
+        for estimator in ESTIMATORS:
+            row: dict[str, object] = {"Setting": setting, "Estimator": estimator}
+            for name in study.truth.index:
+                bounds = covered.loc[estimator, name]
+                row[name] = f"{100 * bounds['greater']:.1f}, {100 * bounds['less']:.1f}"
+            row["Boundary"] = f"{diagnostics.loc[estimator, 'boundary']:.1%}"
+            row["Unmatched"] = f"{diagnostics.loc[estimator, 'unmatched']:.4%}"
+            row["Failed"] = diagnostics.loc[estimator, "failed"]
+            rows.append(row)
+        error = max(error, table["mc_error"].max())
+        met &= table["coverage"].between(0.935, 0.965).all()
+        met &= (diagnostics["unmatched"] < 0.001).all() and not diagnostics["failed"].any()
+    show(f"{title}: lower, upper 95% bound (Monte Carlo error {100 * error:.2f} points)", rows)
+    return bool(met)
+
+
+def study_of(model: ibpy.Model, params: list[float], datasets: int, **options: object):  # noqa: ANN201
+    methods = {estimator: {"estimator": estimator} for estimator in ESTIMATORS}
+    sizes = {"n_simulations": datasets, "n_resamples": DRAWS}
+    return ibpy.coverage(model, params, methods=methods, rng=1, workers=1, **sizes, **options)
+
+
+def lomax(datasets: int) -> bool:
+    model = ibpy.Lomax(sample(0.5, N, 0))
+    targets = {"survival(6)": lambda p: (1 + 6 / p["b"]) ** -p["q"]}
+    studies = {f"q = {q}": study_of(model, [1, q], datasets, targets=targets) for q in (1.5, 5)}
+    return one_sided(f"Lomax, b = 1, n = {N}", studies)
+
+
+def generalized_pareto(datasets: int) -> bool:
+    model, targets = ibpy.GeneralizedPareto(sample(0.5, N, 0)), {"quantile(0.99)": high_quantile}
+    studies = {
+        f"shape = {shape}": study_of(model, [1, shape], datasets, targets=targets, keep="shape")
+        for shape in (-0.2, 0, 0.5)
+    }
+    return one_sided(f"Generalized Pareto, n = {N}", studies)
+
+
+def outliers(datasets: int) -> None:
+    """One value in 50 becomes 100 times the true 99% quantile. The noise of the draws is shared."""
+    rows = []
+    for q in (1.5, 5):
+        gross = 100 * genpareto.ppf(0.99, 1 / q, scale=1 / q)
+        for tuning in (None, 2, 3, 4, 6):
+            limits = np.empty((2, min(datasets, 2000), 2))
+            for seed in range(limits.shape[1]):
+                clean = sample(1 / q, N, seed, 1 / q)
+                for side, y in enumerate([clean, np.r_[gross, clean[1:]]]):
+                    model = ibpy.Lomax(y, tuning=tuning) if tuning else ibpy.Lomax(y)
+                    estimator = "robust" if tuning else "mle"
+                    fit = model.fit(estimator=estimator, n_resamples=DRAWS, rng=seed, workers=1)
+                    limits[side, seed] = np.sort(fit.draws["q"].to_numpy())[[4, -5]]
+            shapes = 1 / limits
+            covered = ((limits[..., 0] <= q) & (q <= limits[..., 1])).mean(axis=1)
+            clean, spoiled = ("{:.2f} to {:.2f}".format(*np.median(at, axis=0)) for at in limits)
+            rows.append(
+                {
+                    "q": q,
+                    "Estimator": f"robust, {tuning}" if tuning else "mle",
+                    "Interval, clean": clean,
+                    "With the outlier": spoiled,
+                    "Shift in 1/q": f"{np.median((shapes[1] - shapes[0]).mean(axis=1)):.2f}",
+                    "Coverage": f"{covered[0]:.1%} → {covered[1]:.1%}",
+                    "Length in 1/q, clean": f"{np.mean(shapes[0, :, 0] - shapes[0, :, 1]):.3f}",
+                }
+            )
+    show("The 95% interval for q, without and with 2% gross outliers", rows)
+
+
+def efficiency(datasets: int) -> None:
+    """Lengths beside the MLE's asymptotic one, and draws that end below the largest value."""
+    rows = []
+    for shape in (-0.4, -0.2, 0.5):
+        for n in (50, 500):
+            row = {"Shape": shape, "n": n, "Asymptotic": f"{3.92 * (1 + shape) / n**0.5:.3f}"}
+            for estimator in ESTIMATORS:
+                lengths, short = [], []
+                for seed in range(min(datasets, 500)):
+                    y = sample(shape, n, seed)
+                    model = ibpy.GeneralizedPareto(y)
+                    fit = model.fit(estimator=estimator, n_resamples=DRAWS, rng=seed, workers=1)
+                    lengths.append(np.diff(fit.conf_int().loc["shape"]))
+                    short.append((fit.quantile(1).draws.to_numpy() < y.max()).mean())
+                row[estimator] = f"{np.median(lengths):.3f} ({np.mean(short):.1%})"
+            rows.append(row)
+    show("Median length for the shape (draws that end below the largest value)", rows)
+
+
+def rate(datasets: int) -> None:
+    """Standard exponential data above their 95% point, so that the count of exceedances varies."""
+    threshold, periods = np.log(20), np.array([40, 100, 1000])
+    total, covered = min(datasets, 4000), np.zeros((len(periods), 2))
+    for seed in range(total):
+        model = ibpy.GeneralizedPareto(sample(0, 20 * N, seed), threshold=threshold)
+        levels = model.fit(n_resamples=DRAWS, rng=seed, workers=1).return_level(periods)
+        covered += (levels.conf_int(0.1).to_numpy() - np.log(periods)[:, None]) * [-1, 1] >= 0
+    rows = [
+        {"Period": period, "Lower bound": f"{low:.1%}", "Upper bound": f"{high:.1%}"}
+        for period, (low, high) in zip(periods, covered / total, strict=True)
+    ]
+    error = 100 * np.sqrt(0.95 * 0.05 / total)
+    show(f"Return levels, 95% bounds (Monte Carlo error {error:.2f} points)", rows)
+
+
+def real_data(datasets: int) -> None:
+    rows = []
+    for name, threshold in (("danish", 10), ("nidd", 100)):
+        model = ibpy.GeneralizedPareto(
+            pd.read_csv(DATA / f"{name}.csv").squeeze(), threshold=threshold
+        )
+        for estimator in ESTIMATORS:
+            fit = model.fit(estimator=estimator, rng=1)
+            row = {
+                "Data": f"{name}, {model.n_exceedances} above {threshold}",
+                "Estimator": estimator,
+            }
+            for line in pd.concat([fit.tidy(), fit.quantile(0.99).tidy()]).itertuples():
+                row[line.term] = f"{line.estimate:.3g} ({line.lower:.3g} to {line.upper:.3g})"
+            rows.append({**row, "Unmatched": (fit.status == "unmatched").sum()})
+    show("Estimates and 95% intervals", rows)
+
+
+STUDIES = {
+    each.__name__: each
+    for each in (lomax, generalized_pareto, outliers, efficiency, rate, real_data)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")
+    parser.add_argument("--datasets", type=int, default=10_000)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.studies) - set(STUDIES):
+        parser.error(f"unknown studies: {', '.join(unknown)}")
+    verdicts = [STUDIES[name](arguments.datasets) for name in arguments.studies or STUDIES]
+    sys.exit(1 if False in verdicts else 0)
