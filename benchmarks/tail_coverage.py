@@ -124,7 +124,8 @@ def efficiency(datasets: int) -> None:
                     model = ibpy.GeneralizedPareto(y)
                     fit = model.fit(estimator=estimator, n_resamples=DRAWS, rng=seed, workers=1)
                     lengths.append(np.diff(fit.conf_int().loc["shape"]))
-                    short.append((fit.quantile(1).draws.to_numpy() < y.max()).mean())
+                    scales, shapes = fit.draws.to_numpy().T
+                    short.append(np.mean(scales + shapes * y.max() < 0))
                 row[estimator] = f"{np.median(lengths):.3f} ({np.mean(short):.1%})"
             rows.append(row)
     show("Median length for the shape (draws that end below the largest value)", rows)

@@ -94,9 +94,12 @@ class TailResult(Result):
     def _levels(self, hazards: Floats, name: str, arguments: Floats) -> Result:
         """The levels that an observation exceeds with probability exp(-hazards)."""
         threshold, rate = self._model._threshold, self._rate
+        # The end point is at least the largest observation, unless that may be an outlier.
+        is_end = np.isinf(hazards) & (self.estimator == "mle")
+        least = np.where(is_end, self._model._y.max(), -np.inf)
 
         def level(scale: Floats, shape: Floats, rate: Floats | float) -> Floats:
-            return threshold + excess_at(hazards + np.log(rate), scale, shape)
+            return np.maximum(threshold + excess_at(hazards + np.log(rate), scale, shape), least)
 
         notes: tuple[str, ...] = ()
         if hazards.min() + np.log(rate) < 3 * np.sqrt((1 - rate) / len(self._model._excesses)):
@@ -160,7 +163,7 @@ class GeneralizedParetoResult(TailResult):
         >>> flows = [12, 48, 35, 20, 71, 39, 95, 33, 26, 54, 41, 62]
         >>> fit = ibpy.GeneralizedPareto(flows, threshold=30).fit(rng=1)
         >>> fit.return_level(2, per_year=4).params.round(-1).to_dict()
-        {'return_level(2)': 80.0}
+        {'return_level(2)': 70.0}
         """
         values = _numbers(period, "period")
         each = 1.0 if per_year is None else _options.positive(per_year, "per_year")

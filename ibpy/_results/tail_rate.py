@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibpy._errors import InputError
 from ibpy._results.outcome import Outcome
 from ibpy._results.points import Points
 from ibpy._results.rule import OrderStatistics
+from ibpy.methods._rival import Rival
 
 _STREAM = 0x7A11
 """Apart from the streams of the fit's own noise."""
@@ -18,8 +18,9 @@ _STREAM = 0x7A11
 
 def with_rate(outcome: Outcome, count: int, total: int) -> Outcome:
     """`outcome` with a last column for the rate, estimated by `count` out of `total`."""
-    if outcome.method != "implicit":
-        raise InputError("The exceedance rate needs method='implicit'.")
+    if isinstance(outcome.rule, Rival):
+        rule = outcome.rule.with_proportion("rate", count, total, outcome.seed)
+        return replace(outcome, rule=rule)
     rng = np.random.default_rng([outcome.seed, _STREAM])
     # The rates that reproduce the count from `total` uniforms lie between their order statistics
     # count and count + 1. A point at an arcsine-distributed place between them has this law.

@@ -12,11 +12,13 @@ from ibpy._errors import FitError, InputError
 from ibpy._results.points import Points
 from ibpy._results.tail import TailResult
 from ibpy._types import Floats
+from ibpy.methods._consistent import Consistent
 from ibpy.models._matching import MatchedModel, Problem
+from ibpy.models._tail_mle import TailMLE
 
 T = TypeVar("T", bound=TailResult)
 
-TUNING = 4.0
+TUNING = 3.0
 """The default Huber constant. docs/tails.md has the measurements behind it."""
 
 SHAPE_FLOOR = 0.02
@@ -82,6 +84,11 @@ class TailModel(MatchedModel[T]):
             initial=dict(zip(self._names, initial, strict=True)),
             notes=self._floor_notes(estimator) if shape == floor else (),
         )
+
+    def _consistent(self, estimator: str) -> Consistent:
+        if estimator == "robust":
+            return super()._consistent(estimator)
+        return TailMLE(self._excesses, self._lowest_shape, self._points)
 
     def _no_solution(self, estimator: str) -> str:
         n, zeros = len(self._excesses), np.count_nonzero(self._excesses == 0)
