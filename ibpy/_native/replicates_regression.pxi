@@ -1,7 +1,7 @@
 # Replicates of the censored regression MLE, in the θ = (γ, log σ[, η]) of its likelihood.
 
 @cython.final
-cdef class RegressionRefitter(Refitter):
+cdef class RegressionRefitter(LikelihoodRefitter):
     """It starts with the sample `y`, and simulates from `start` within `left` and `right`.
 
     `eta` fixes η, or is None. If `to_normal`, a maximum on the lower bound of η moves on to η = 0.

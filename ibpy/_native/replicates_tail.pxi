@@ -43,7 +43,7 @@ cdef class TailLikelihood(Likelihood):
 
 
 @cython.final
-cdef class TailRefitter(Refitter):
+cdef class TailRefitter(LikelihoodRefitter):
     """It starts with the sample `y`, and simulates from `start`.
 
     Below ξ = -1 the likelihood is unbounded. A maximum on a negative lower bound of ξ moves on to
@@ -57,16 +57,7 @@ cdef class TailRefitter(Refitter):
         self.hold(self.sample, start, lower, upper)
 
     cdef int simulate(self, uint64_t key) except -1 nogil:
-        cdef double shape = off_zero(self.start[1]), factor = exp(self.start[0]) / shape
-        cdef Py_ssize_t n = self.sample.n, i
-        cdef vec* y = <vec*>self.sample.y
-        cdef vec largest = splat(0.0)
-        for i in range(padded(n) // LANES):
-            y[i] = factor * vexpm1_capped(-shape * vlog_positive(vuniform(key, i * LANES)))
-        clear(self.sample.y + n, padded(n) - n)
-        for i in range(padded(n) // LANES):
-            largest = vmax(largest, y[i])
-        self.sample.largest = -vsmallest(-largest)
+        self.sample.largest = simulate_excesses(key, self.start, self.sample.n, self.sample.y)
         return 0
 
     cdef int finish(self, int status, double* theta, double* spread) except -1 nogil:
@@ -91,3 +82,19 @@ cdef class TailRefitter(Refitter):
         """The sample of replicate `index`."""
         self.simulate(noise_key(seed, index))
         return to_array(self.sample.y, self.sample.n)
+
+
+cdef double simulate_excesses(
+    uint64_t key, const double* theta, Py_ssize_t n, double* out
+) noexcept nogil:
+    """Write n excesses, padded with zeros. Return the largest."""
+    cdef double shape = off_zero(theta[1]), factor = exp(theta[0]) / shape
+    cdef vec* y = <vec*>out
+    cdef vec largest = splat(0.0)
+    cdef Py_ssize_t i
+    for i in range(padded(n) // LANES):
+        y[i] = factor * vexpm1_capped(-shape * vlog_positive(vuniform(key, i * LANES)))
+    clear(out + n, padded(n) - n)
+    for i in range(padded(n) // LANES):
+        largest = vmax(largest, y[i])
+    return -vsmallest(-largest)

@@ -109,19 +109,37 @@ class MaximumLikelihood(Consistent):
         return influence_at(self.to_points, self.theta, terms, counts, self.lower, self.upper)
 
     def replicate(self, run: Run, with_tangents: bool) -> Replicates:
-        count, k = run.n_resamples, len(self.theta)
-        if with_tangents:
-            check_draw_cells(count, 4 * k * k)
-        theta, status = np.empty((count, k)), np.zeros(count, np.uint8)
-        kept = with_tangents or count * k * k <= _CHEAP_CELLS
-        spreads = np.zeros((count, k, k)) if kept else None
-        self.refit(run, theta, status, spreads)
-        good = status != FAILED
-        tangents = None if spreads is None else lambda: self._tangents(theta[good], spreads[good])
-        return Replicates(self.to_points(theta[good]), status, tangents)
+        kept = with_tangents or run.n_resamples * len(self.theta) ** 2 <= _CHEAP_CELLS
+        bounds = self.lower, self.upper
+        return replicates_of(self.refit, self.to_points, len(self.theta), *bounds, run, kept)
 
     def _tangents(self, theta: Floats, spreads: Floats) -> Tangents:
         return Tangents.at(self.to_points, theta, spreads, self.lower, self.upper)
+
+
+def replicates_of(
+    refit: Callable[[Run, Floats, Codes, Floats | None], None],
+    to_points: Callable[[Floats], Points],
+    k: int,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    run: Run,
+    with_tangents: bool,
+) -> Replicates:
+    """The replicates that `refit` fills in, as `MaximumLikelihood.refit` does, in k coordinates."""
+    count = run.n_resamples
+    if with_tangents:
+        check_draw_cells(count, 4 * k * k)
+    theta, status = np.empty((count, k)), np.zeros(count, np.uint8)
+    spreads = np.zeros((count, k, k)) if with_tangents else None
+    refit(run, theta, status, spreads)
+    good = status != FAILED
+    points = to_points(theta[good])
+    if spreads is None:
+        return Replicates(points, status, None)
+    return Replicates(
+        points, status, lambda: Tangents.at(to_points, theta[good], spreads[good], lower, upper)
+    )
 
 
 def influence_at(

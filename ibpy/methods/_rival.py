@@ -2,9 +2,10 @@
 
 import math
 from abc import abstractmethod
+from collections import deque
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
+from weakref import ref
 
 import numpy as np
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from ibpy.models._base import Model
 
 _PROPORTION_STREAM = 104_729
-_SHARED_CELLS = 1_000_000
+_SHARED_CELLS = 4_000_000
 """Larger sets of replicates are not kept for other methods."""
 
 
@@ -85,15 +86,17 @@ class Rival(Rule):
         """The rule for `point` and `draws`, which are this one's with `added`."""
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class _Shared:
-    key: tuple[int, int, bytes]
+    """Replicates, and the methods that have used them. A repeated fit computes its own."""
+
+    model: "ref[Model[Any]]"
+    key: tuple[str, int, int, bytes]
     replicates: Replicates
     methods: set[str] = field(default_factory=set)
 
 
-_SHARED: "WeakKeyDictionary[Model[Any], dict[str, _Shared]]" = WeakKeyDictionary()
-"""The latest replicates of each model and estimator. Each method may take them once."""
+_LATEST: deque[_Shared] = deque(maxlen=4)
 
 
 class Fitting:
@@ -107,20 +110,19 @@ class Fitting:
 
     def replicate(self, with_tangents: bool = False) -> tuple[Points, Replicates]:
         """The replicates, also with a row for each failure. Another method's, if it has them."""
-        run, name = self.run, self.consistent.name
-        key = (run.seed, run.n_resamples, self.point.values.tobytes())
-        by_name = _SHARED.setdefault(self.model, {})
-        shared = by_name.get(name)
+        run = self.run
+        key = (self.consistent.name, run.seed, run.n_resamples, self.point.values.tobytes())
+        found = (each for each in _LATEST.copy() if each.model() is self.model and each.key == key)
+        shared = next(found, None)
         if (
             shared is None
-            or shared.key != key
             or self.method in shared.methods
             or (with_tangents and shared.replicates.tangents is None)
         ):
-            shared = _Shared(key, self.consistent.replicate(run, with_tangents))
+            shared = _Shared(ref(self.model), key, self.consistent.replicate(run, with_tangents))
             cells = shared.replicates.points.values.size
             if cells * (len(self.point.names) if with_tangents else 1) <= _SHARED_CELLS:
-                by_name[name] = shared
+                _LATEST.appendleft(shared)
         shared.methods.add(self.method)
         self.status = shared.replicates.status
         if (self.status == FAILED).all():

@@ -1,6 +1,7 @@
 """Maximum likelihood estimators whose replicates are computed in the core."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,25 +13,32 @@ from ibpy.methods._consistent import MaximumLikelihood
 
 
 class CompiledMLE(MaximumLikelihood):
-    """Each thread refits with a `core.Refitter` of its own."""
+    """An estimator with a `core.Refitter`."""
 
     @abstractmethod
     def refitter(self) -> core.Refitter:
         """A new one, which simulates from `theta`."""
 
     def refit(self, run: Run, theta: Floats, status: Codes, spreads: Floats | None) -> None:
-        idle: list[core.Refitter] = []
+        refit_in_core(self.refitter, run, theta, status, spreads)
 
-        def task(first: int, stop: int) -> None:
-            try:
-                refitter = idle.pop()
-            except IndexError:
-                refitter = self.refitter()
-            part = None if spreads is None else spreads[first:stop]
-            refitter.replicate(run.seed, first, theta[first:stop], status[first:stop], part)
-            idle.append(refitter)
 
-        run_chunks(task, run.n_resamples, run.workers, run.progress)
+def refit_in_core(
+    new: Callable[[], core.Refitter], run: Run, theta: Floats, status: Codes, spreads: Floats | None
+) -> None:
+    """Fill in the replicates, with a `new` refitter for each thread."""
+    idle: list[core.Refitter] = []
+
+    def task(first: int, stop: int) -> None:
+        try:
+            refitter = idle.pop()
+        except IndexError:
+            refitter = new()
+        part = None if spreads is None else spreads[first:stop]
+        refitter.replicate(run.seed, first, theta[first:stop], status[first:stop], part)
+        idle.append(refitter)
+
+    run_chunks(task, run.n_resamples, run.workers, run.progress)
 
 
 def score_terms(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +14,11 @@ from ibpy._parallel import run_chunks
 from ibpy._results.outcome import FAILED, UNMATCHED
 from ibpy._results.points import Points
 from ibpy._types import Floats
-from ibpy.methods._consistent import Consistent, Influence, Replicates, influence_at
+from ibpy.methods._consistent import Consistent, Influence, Replicates, influence_at, replicates_of
 from ibpy.methods._tangents import Tangents, stacked
+from ibpy.models._compiled_mle import refit_in_core
+from ibpy.models._mg1_queue import HIGHEST_SHAPE
+from ibpy.models._tail import SHAPE_FLOOR
 
 if TYPE_CHECKING:
     from ibpy.models._matching import MatchedModel, Problem
@@ -23,6 +27,8 @@ SIMULATIONS = 100
 _TOLERANCE = 0.01
 """In standard errors, of which the simulations themselves add a tenth."""
 _INFLUENCE_SIMULATIONS = 4000
+_SHARED_NOISE = 2**62
+"""An index that no replicate has."""
 _DATA_STREAM = 15_485_863
 
 
@@ -65,7 +71,7 @@ class Solution:
 
 
 class IndirectInference(Consistent):
-    """Each replicate refits the initial estimator, and averages over noise of its own."""
+    """Each replicate refits the initial estimator, and then corrects it."""
 
     has_information = False
 
@@ -95,6 +101,31 @@ class IndirectInference(Consistent):
         return influence_at(problem.to_points, solution.theta, terms, counts, *bounds)
 
     def replicate(self, run: Run, with_tangents: bool) -> Replicates:
+        problem = self._problem
+        if not self._compiled():
+            return self._replicate_in_python(run, with_tangents)
+        refit = partial(refit_in_core, partial(self.refitter, run.seed))
+        shape = problem.kernel.n_params, problem.lower, problem.upper
+        return replicates_of(refit, problem.to_points, *shape, run, with_tangents)
+
+    def refitter(self, seed: int) -> core.IndirectRefitter:
+        """A new one, with its own kernel. Its noise is independent of the estimate's."""
+        compiled = self._compiled()
+        assert compiled is not None
+        theta, key = self._solution(seed).theta, core.draw_key(seed, _SHARED_NOISE)
+        matcher = replace(self._model._problem(self.name), start=theta).matcher(key)
+        return compiled[0](matcher, theta, key, SIMULATIONS, compiled[1])
+
+    def _compiled(self) -> tuple[type[core.IndirectRefitter], float] | None:
+        """The refitter that the core has for this kernel, and the bound on its initial shape."""
+        if isinstance(self._problem.kernel, core.QueueFrechetKernel):
+            return core.FrechetQueueRefitter, HIGHEST_SHAPE
+        if isinstance(self._problem.kernel, core.TailKernel) and self.name == "robust":
+            return core.RobustTailRefitter, SHAPE_FLOOR
+        return None
+
+    def _replicate_in_python(self, run: Run, with_tangents: bool) -> Replicates:
+        """Each replicate is a model of its own, and averages over noise of its own."""
         model, solution = self._model, self._solution(run.seed)
         point = solution.point()
         if with_tangents:
@@ -113,9 +144,12 @@ class IndirectInference(Consistent):
             found = Solution.of(replace(problem, start=start, tolerance=tolerance), key)
             if found.status == UNMATCHED:
                 return
-            if with_tangents:
-                tangents[i] = found.tangents()
             points[i], status[i] = found.point(), found.status
+            if with_tangents:
+                try:
+                    tangents[i] = found.tangents()
+                except FitError:  # it stays in, since the other methods keep it too
+                    tangents[i] = solution.tangents()
 
         def task(first: int, stop: int) -> None:
             for i in range(first, stop):
