@@ -4,5 +4,6 @@ R starts at the first call, not on import.
 """
 
 from ibpy.rbridge._embedded import expose, to_r
+from ibpy.rbridge._smncensreg import smncensreg
 
-__all__ = ["expose", "to_r"]
+__all__ = ["expose", "smncensreg", "to_r"]

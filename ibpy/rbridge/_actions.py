@@ -109,8 +109,9 @@ def _check(fit: Any, options: Any, statistics: Any) -> Any:
 
 
 @_action
-def _compare(fit: Any, options: Any) -> Any:
-    return ibpy.compare(result_of(fit).model, **_run_options(fit["model"], options))
+def _compare(fit: Any, options: Any, derive: Any) -> Any:
+    given = _run_options(fit["model"], options)
+    return ibpy.compare(build_model(fit["model"]), derive=derive and _of_draws(derive), **given)
 
 
 @_action

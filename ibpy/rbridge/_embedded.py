@@ -1,5 +1,6 @@
 """The R package's functions inside rpy2's R, from the same source and with no reticulate."""
 
+import atexit
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from ibpy.rbridge._runtime import r_function, raw_bytes, raw_vector, rinterface
 
 _LOAD = """
 function(folder, serve) {
-  space <- new.env(parent = baseenv())
+  space <- new.env(parent = .BaseNamespaceEnv)
   for (file in list.files(file.path(folder, "R"), "[.]R$", full.names = TRUE)) {
     eval(parse(file, keep.source = FALSE, encoding = "UTF-8"), space)
   }
@@ -42,9 +43,9 @@ def expose() -> None:
     Examples
     --------
     >>> import ibpy
-    >>> ibpy.rbridge.expose()
-    >>> from rpy2 import robjects
-    >>> robjects.r("nobs(ib_uniform(c(0.8, 2.9, 1.7), seed = 1))")[0]
+    >>> ibpy.rbridge.expose()  # doctest: +SKIP
+    >>> from rpy2 import robjects  # doctest: +SKIP
+    >>> robjects.r("nobs(ib_uniform(c(0.8, 2.9, 1.7), seed = 1))")[0]  # doctest: +SKIP
     3
     """
     r_function(_ATTACH)(_package(), str(_source()))
@@ -59,9 +60,9 @@ def to_r(fit: Result) -> Any:
     Examples
     --------
     >>> import ibpy
-    >>> from rpy2 import robjects
-    >>> fit = ibpy.rbridge.to_r(ibpy.Uniform([0.8, 2.9, 1.7]).fit(rng=1))
-    >>> list(robjects.r["confint"](fit).dim)
+    >>> from rpy2 import robjects  # doctest: +SKIP
+    >>> fit = ibpy.Uniform([0.8, 2.9, 1.7]).fit(rng=1)
+    >>> list(robjects.r["confint"](ibpy.rbridge.to_r(fit)).dim)  # doctest: +SKIP
     [1, 2]
     """
     from ibpy.rbridge._models import describe_model
@@ -82,12 +83,19 @@ def to_r(fit: Result) -> Any:
 
 @cache
 def _package() -> Any:
+    return r_function(_LOAD)(str(_source()), _server())
+
+
+@cache
+def _server() -> Any:
+    """`serve` as an R function. R holds a bare pointer to it, so the cache must keep it alive."""
     from ibpy.rbridge._service import serve
 
     def answer(question: Any, call_r: Any) -> Any:
         return raw_vector(serve(raw_bytes(question), lambda b: raw_bytes(call_r(raw_vector(b)))))
 
-    return r_function(_LOAD)(str(_source()), rinterface().rternalize(answer))
+    atexit.register(_server.cache_clear)  # It must go while rpy2 is still whole.
+    return rinterface().rternalize(answer)
 
 
 def _source() -> Path:

@@ -12,8 +12,9 @@ from typing import Any
 
 from ibpy._errors import MissingDependencyError
 
-OLDEST_R_FOR_NEW_RPY2 = (4, 5)
+_OLDEST_R_FOR_NEW_RPY2 = (4, 5)
 """rpy2 3.6 calls R_getVar, which R has from this version on."""
+_AS_WORDS = 'function(x) readBin(c(x, raw(3)), "integer", ceiling(length(x) / 4))'
 
 
 @cache
@@ -44,6 +45,7 @@ def rinterface() -> Any:
     return interface
 
 
+@cache
 def r_function(code: str) -> Callable[..., Any]:
     """An R function that sees base R alone, whatever the user's workspace redefines."""
     interface = rinterface()
@@ -60,12 +62,14 @@ def raw_vector(data: bytes | bytearray) -> Any:
 
 def raw_bytes(vector: Any) -> bytes:
     """An R raw vector as bytes."""
-    return bytes(vector.memoryview())
+    # rpy2 reads a raw vector a byte at a time, but shares the memory of an integer one.
+    words = r_function(_AS_WORDS)(vector)
+    return bytes(words.memoryview())[: len(vector)]
 
 
 def _fitting_rpy2() -> str:
     version = _r_version()
-    return "'rpy2>=3.5.17,<3.6'" if version and version < OLDEST_R_FOR_NEW_RPY2 else "rpy2"
+    return "'rpy2>=3.5.17,<3.6'" if version and version < _OLDEST_R_FOR_NEW_RPY2 else "rpy2"
 
 
 def _r_version() -> tuple[int, ...]:

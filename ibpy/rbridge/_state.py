@@ -11,12 +11,24 @@ from ibpy._results.points import Points
 from ibpy._results.result import Result
 from ibpy._results.rule import OrderStatistics, Rule
 from ibpy._results.summary import _METHODS
+from ibpy._types import Floats
+from ibpy.methods._asymptotic import BootstrapWald, Wald
+from ibpy.methods._bca import BCa
+from ibpy.methods._consistent import Influence
+from ibpy.methods._percentile import Percentile
+from ibpy.methods._studentized import Studentized
+from ibpy.methods._tangents import Tangents
 from ibpy.rbridge._models import build_model
 from ibpy.rbridge._wire import as_list
 
 FORMAT = 1
 _RULES: dict[str, tuple[type[Rule], tuple[str, ...]]] = {
     "order_statistics": (OrderStatistics, ()),
+    "percentile": (Percentile, ("point",)),
+    "wald": (Wald, ("point", "tangents")),
+    "bootstrap_wald": (BootstrapWald, ("point",)),
+    "studentized": (Studentized, ("point", "tangents", "replicated")),
+    "bca": (BCa, ("point", "influence")),
 }
 """By their saved names: the class, and the arguments that it takes besides ``draws``."""
 
@@ -56,10 +68,9 @@ def state_of(result: Result) -> dict[str, Any]:
 def result_of(state: dict[str, Any]) -> Result:
     """The result that `state_of` described, with its model if R sent one."""
     about, saved = state["about"], state["rule"]
-    draws = Points(
-        tuple(as_list(state["names"])), np.ascontiguousarray(state["draws"], float), saved["near"]
-    )
-    parts = {name: _restored(part, draws.names) for name, part in (saved["parts"] or {}).items()}
+    names = tuple(as_list(state["names"]))
+    draws = _restored({"values": state["draws"], "near": saved["near"]}, names)
+    parts = {name: _restored(part, names) for name, part in (saved["parts"] or {}).items()}
     outcome = Outcome(
         method=state["method"],
         estimator=state["estimator"],
@@ -76,17 +87,26 @@ def result_of(state: dict[str, Any]) -> Result:
     return result
 
 
-def _saved(part: Any) -> Any:
+def _saved(part: Points | Tangents | Influence) -> dict[str, Any]:
     if isinstance(part, Points):
         return {"values": part.values, "near": part.near}
-    # As a matrix, since R cannot tell a vector of one from a number.
-    return {"vector": part[None]} if isinstance(part, np.ndarray) and part.ndim == 1 else part
+    if isinstance(part, Tangents):
+        return {"probes": _saved(part.probes), "weights": part.weights}
+    return {"tangents": _saved(part.tangents), "counts": part.counts}
 
 
-def _restored(part: Any, names: tuple[str, ...]) -> Any:
-    if not isinstance(part, dict):
-        return part
-    return part["vector"][0] if "vector" in part else Points(names, part["values"], part["near"])
+def _restored(part: dict[str, Any], names: tuple[str, ...]) -> Any:
+    if "values" in part:
+        near = None if part["near"] is None else _floats(part["near"])
+        return Points(names, _floats(part["values"]), near)
+    if "probes" in part:
+        return Tangents(_restored(part["probes"], names), _floats(part["weights"]))
+    return Influence(_restored(part["tangents"], names), _floats(part["counts"]))
+
+
+def _floats(values: Any) -> Floats:
+    """In row order, as they were made, so that sums round in the same way."""
+    return np.ascontiguousarray(values, float)
 
 
 class _Description:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ibpy._errors import InputError
-from ibpy._tables.formula import Terms
+from ibpy._tables.terms import Context, Terms
 from ibpy._types import Floats
 from ibpy.rbridge._wire import as_column, as_list
 
@@ -27,7 +27,7 @@ class RTerms(Terms):
         }
         spec = SimpleNamespace(**sent, column_names=column_names)
         frame = pd.DataFrame(columns, index=pd.RangeIndex(n_rows))
-        return cls(spec, frame, {}, frozenset([*levels, *as_list(sent["discrete"])]))
+        return cls(spec, frame, Context(), frozenset([*levels, *as_list(sent["discrete"])]))
 
     def matrix(self, frame: pd.DataFrame) -> Floats:
         columns = {name: column.to_numpy() for name, column in frame.items()}

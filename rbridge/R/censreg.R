@@ -157,7 +157,7 @@ check_frame <- function(frame) {
   for (name in setdiff(names(Filter(is_text, frame[-1])), c("(left)", "(right)"))) {
     values <- frame[[name]]
     if (length(unique(values)) == 1) {
-      abort("Column '", name, "' is constant: its only level in the rows used is '", values[1], "'.")
+      abort("Column '", name, "' is constant: every row used has the level '", values[1], "'.")
     }
     if (is.character(values)) request("check_text", values = unname(values), name = name)
   }

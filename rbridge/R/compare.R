@@ -6,7 +6,8 @@
 #'
 #' @param fit The result of a model's own fit.
 #' @param methods Any of `"implicit"`, `"percentile"`, `"studentized"`, `"bca"` and `"asymptotic"`.
-#'   By default, all.
+#'   By default, all. Or a named list of lists with `method`, `estimator` and `n_resamples`.
+#' @param derive A function of the parameters to report in their place, as for [ib_derive()].
 #' @inheritParams confint.ibpy_fit
 #' @param ... For `ib_compare()`, [options of the fits][ibpy_fit]. `seed`, `n_resamples` and
 #'   `estimator` default to those of `fit`. For `plot()`, graphical parameters.
@@ -18,7 +19,8 @@
 #' table
 #' plot(table)
 #' @export
-ib_compare <- function(fit, methods = NULL, level = 0.95, alternative = "two.sided", ...) {
+ib_compare <- function(fit, methods = NULL, derive = NULL, level = 0.95,
+                       alternative = "two.sided", ...) {
   state <- stored(fit, model = TRUE)
   defaults <- list(
     seed = fit$seed, n_resamples = if (nrow(fit$draws) > 1) nrow(fit$draws),
@@ -26,7 +28,10 @@ ib_compare <- function(fit, methods = NULL, level = 0.95, alternative = "two.sid
   )
   options <- fit_options(c(list(...), defaults[setdiff(names(defaults), ...names())]))
   asked <- list(methods = methods, alpha = error_rate(level), alternative = side(alternative))
-  table <- request("compare", fit = state, options = c(options, asked))
+  table <- request(
+    "compare",
+    fit = state, options = c(options, asked), derive = if (!is.null(derive)) of_draws(derive)
+  )
   structure(table, class = c("ibpy_comparison", class(table)))
 }
 

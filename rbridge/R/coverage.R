@@ -76,6 +76,7 @@ plot.ibpy_coverage <- function(x, parm = NULL, alternative = c("less", "greater"
   curve <- x$curve[x$curve$alternative == alternative, ]
   panels <- split_in_order(curve, curve$parameter)
   methods <- unique(curve$method)
+  colours <- colours_for(length(methods))
   side <- c(less = "upper bound", greater = "lower bound", two.sided = "interval")[[alternative]]
   in_panels(panels[positions(names(panels), parm)], legend = methods, function(rows, name) {
     levels <- unique(rows$level)
@@ -88,7 +89,7 @@ plot.ibpy_coverage <- function(x, parm = NULL, alternative = c("less", "greater"
     graphics::abline(0, 1, col = "grey40")
     for (i in seq_along(methods)) {
       own <- rows[rows$method == methods[i], ]
-      graphics::lines(own$level, own$coverage, type = "o", pch = symbol_for(i), col = colours_for(i)[i])
+      graphics::lines(coverage ~ level, own, type = "o", pch = symbol_for(i), col = colours[i])
     }
   })
   invisible(x)

@@ -96,10 +96,14 @@ in_units_of <- function(x, like, name) {
 # The inverse of `split_variables` for one variable.
 join_variable <- function(columns, like, name) {
   values <- unlist(columns[part_names(like, name)], use.names = FALSE)
-  if (is.factor(like)) return(factor(values, levels(like), ordered = is.ordered(like), exclude = NULL))
   if (is.logical(like)) values <- as.logical(values)
-  if (is.matrix(like)) return(matrix(values, ncol = ncol(like), dimnames = list(NULL, colnames(like))))
-  if (inherits(like, c("Date", "POSIXct", "difftime"))) mostattributes(values) <- attributes(unname(like))
+  if (is.factor(like)) {
+    values <- factor(values, levels(like), ordered = is.ordered(like), exclude = NULL)
+  } else if (is.matrix(like)) {
+    values <- matrix(values, ncol = ncol(like), dimnames = list(NULL, colnames(like)))
+  } else if (inherits(like, c("Date", "POSIXct", "difftime"))) {
+    attributes(values) <- attributes(unname(like))
+  }
   values
 }
 

@@ -25,8 +25,9 @@ ib_lomax <- function(y, tuning = NULL, ...) {
 
 #' @rdname ib_lomax
 #' @export
-ib_gpd <- function(y, threshold = 0, ...) {
-  fit_sample("gpd", match.call(), list(y = column(y), threshold = unname(threshold)), ...)
+ib_gpd <- function(y, threshold = 0, tuning = NULL, ...) {
+  inputs <- list(y = column(y), threshold = unname(threshold), tuning = tuning)
+  fit_sample("gpd", match.call(), inputs, ...)
 }
 
 #' The M/G/1 queue, from its departures alone

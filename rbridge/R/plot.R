@@ -84,7 +84,8 @@ draw_intervals <- function(rows, labels, style, options, ..., room_for = labels)
 
 mark_beyond <- function(limit, edges, y, colour) {
   side <- 1 + (limit > edges[2])
-  graphics::arrows(mean(c(edges, rep(edges[side], 30))), y, edges[side], y, 0.08, col = colour, lwd = 2)
+  start <- edges[side] + 0.03 * (edges[3 - side] - edges[side])
+  graphics::arrows(start, y, edges[side], y, 0.08, col = colour, lwd = 2)
   text <- if (is.finite(limit)) format(limit, digits = 3) else expression(-infinity, infinity)[side]
   graphics::text(edges[side], y, text, adj = c(side - 1, -0.9), col = colour, xpd = NA)
 }

@@ -98,7 +98,12 @@ require_recipe <- function(fit) {
   if (is.null(fit$model$recipe)) {
     abort("This model was built in Python, so R does not know its terms. Ask in Python.")
   }
-  fit$model$recipe
+  recipe <- fit$model$recipe
+  two_rows <- lapply(recipe$variables, take_rows, 1:2)
+  tryCatch(design_at(recipe, split_variables(two_rows, two_rows), 2), error = function(error) {
+    abort("The formula cannot be applied to other rows: ", conditionMessage(error))
+  })
+  recipe
 }
 
 # The rows and limits to predict at, as Python takes them. `drop` leaves incomplete rows out.

@@ -7,7 +7,7 @@
 \usage{
 ib_lomax(y, tuning = NULL, ...)
 
-ib_gpd(y, threshold = 0, ...)
+ib_gpd(y, threshold = 0, tuning = NULL, ...)
 }
 \arguments{
 \item{y}{The observations. Missing values are dropped.}

@@ -1,0 +1,4 @@
+library(testthat)
+library(ibpy)
+
+test_check("ibpy")

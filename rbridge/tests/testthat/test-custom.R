@@ -1,0 +1,54 @@
+needs_python()
+waits <- c(0.8, 2.9, 1.7, 3.6, 0.2, 1.1)
+exponential <- function(simulate = function(params) rexp(6) / params[["rate"]], ...) {
+  ib_custom(waits, simulate, c(rate = 1), bounds = list(rate = c(0, Inf)), seed = 1, ...)
+}
+
+test_that("R functions give the exact distribution of an exponential rate", {
+  set.seed(1)
+  before <- .Random.seed
+  fit <- exponential(estimate = mean, n_resamples = 199, workers = 2)
+  expect_identical(.Random.seed, before)
+  expect_true(all(fit$status == "matched"))
+  expect_gt(ks.test(fit$draws, "pgamma", 6, sum(waits))$p.value, 0.01)
+  scored <- exponential(
+    estimate = function(y) c(mean = mean(y)), score = function(y, at) mean(y) - at[["mean"]],
+    n_resamples = 39
+  )
+  expect_equal(c(scored$draws), fit$draws[1:39], tolerance = 1e-3)
+})
+
+test_that("data keep their form", {
+  set.seed(1)
+  table <- data.frame(arm = factor(rep(c("u", "t"), 5), c("u", "t")), y = rnorm(10))
+  fit <- ib_custom(
+    table, function(p) transform(table, y = p$shift * (arm == "t") + rnorm(10)), list(shift = 0),
+    estimate = function(d) mean(d$y[d$arm == "t"]), n_resamples = 79, seed = 1
+  )
+  centre <- mean(table$y[table$arm == "t"])
+  expect_gt(ks.test(fit$draws, "pnorm", centre, sqrt(1 / 5))$p.value, 0.01)
+  for (y in list(table, list(a = 1:2 / 2, b = diag(2)), ts(1:4 / 2), c(TRUE, FALSE), c("b", "a"))) {
+    expect_equal(restore(flatten(y, y), y), y)
+  }
+})
+
+test_that("a faulty function is named", {
+  faulty <- function(simulate) exponential(simulate, estimate = mean, n_resamples = 39)
+  expect_error(faulty(function(p) stop("no luck")), "simulate.*no luck", class = "ibpy_error")
+  expect_error(faulty(function(p) rep(NA, 6)), "simulate", class = "ibpy_error")
+  expect_error(faulty(function(p) waits / p), "simulate", class = "ibpy_error")
+  expect_error(faulty(function(p) rexp(6)), "rate", class = "ibpy_error")
+  expect_warning(
+    faulty(function(p) {
+      warning("take care")
+      rexp(6) / p
+    }),
+    "take care"
+  )
+})
+
+test_that("SciPy's distributions are found by name", {
+  fit <- ib_distribution("expon", waits, fixed = c(loc = 0), n_resamples = 99, seed = 1)
+  expect_gt(ks.test(1 / fit$draws, "pgamma", 6, sum(waits))$p.value, 0.01)
+  expect_refusal(ib_distribution("gama", waits), "'gamma'")
+})

@@ -1,0 +1,74 @@
+needs_python()
+table <- small_table()
+
+# By draw and row, from lm's own design and the closed form for normal errors.
+observed_means <- function(fit, data, rows) {
+  plain <- lm(formula(fit), data)
+  mu <- t(apply(fit$draws[, names(coef(plain))], 1, function(beta) {
+    plain$coefficients <- beta
+    predict(plain, rows)
+  }))
+  sigma <- fit$draws[, "sigma"]
+  unname(mu * pnorm(mu / sigma) + sigma * dnorm(mu / sigma))
+}
+
+test_that("predictions keep the fit's bases and levels", {
+  fit <- tobit(y ~ poly(x, 2) + group + site + flag, table, left = 0)
+  rows <- data.frame(x = c(1.5, 2.5), group = "c", site = factor("south"), flag = TRUE)
+  result <- ib_predict(fit, rows)
+  expect_equal(unname(result$draws), observed_means(fit, table, rows))
+  expect_equal(
+    unname(predict(fit, rows, interval = "confidence", level = 0.9)),
+    unname(cbind(coef(result), confint(result, level = 0.9)))
+  )
+  expect_equal(predict(fit), predict(fit, table))
+  wide <- predict(fit, rows, interval = "prediction")
+  expect_true(all(wide[, "upr"] > confint(result)[, 2]))
+  expect_refusal(predict(fit, transform(rows, group = "unused")), "'unused'")
+  expect_refusal(predict(fit, rows[-1]), "no column 'x'")
+  expect_refusal(predict(fit, rows, type = "response"), "Unused argument type")
+  rows$x[1] <- NA
+  expect_equal(predict(fit, rows), c(`1` = NA, `2` = coef(result)[[2]]))
+  expect_refusal(ib_predict(fit, rows), "missing")
+})
+
+test_that("effects pass through interactions and transforms", {
+  fit <- tobit(y ~ log(x) * group + flag, table, left = 0)
+  average <- function(...) rowMeans(observed_means(fit, table, transform(table, ...)))
+  effects <- ib_marginal_effects(fit, kind = "observed_mean")$draws
+  slope <- (average(x = x + 1e-5) - average(x = x - 1e-5)) / 2e-5
+  expect_equal(effects[, "observed_mean[x]"], slope, tolerance = 1e-6)
+  expect_equal(
+    effects[, "observed_mean[group: c vs b]"], average(group = "c") - average(group = "b")
+  )
+  expect_equal(
+    effects[, "observed_mean[flag: TRUE vs FALSE]"], average(flag = TRUE) - average(flag = FALSE)
+  )
+})
+
+test_that("dates, matrices, constants and removed terms are understood", {
+  table$day <- as.Date("2020-01-01") + seq_len(60)
+  table$pair <- cbind(a = table$x, b = table$count)
+  power <- 2
+  fit <- tobit(y ~ day + pair + I(x^power) + site - site, table, left = 0)
+  expect_equal(predict(fit, table[1:2, c("day", "pair", "x")]), predict(fit)[1:2])
+  effects <- ib_marginal_effects(fit, kind = "latent_mean", variables = c("day", "pairb"))
+  expect_equal(unname(effects$draws), unname(fit$draws[, c("day", "pairb")]))
+  expect_refusal(predict(fit, transform(table, day = Sys.time())), "class Date")
+  expect_length(predict(tobit(y ~ 1, table, left = 0), table[1:2, ]), 2)
+})
+
+test_that("a term that cannot move to other rows is refused", {
+  centred <- tobit(y ~ I(x - mean(x)), table, left = 0)
+  expect_refusal(predict(centred, table[1:5, ]), "depends on other rows")
+  outside <- tobit(table$y ~ table$x, left = 0)
+  expect_refusal(ib_marginal_effects(outside), "formula cannot be applied")
+})
+
+test_that("new rows bring their own limits", {
+  table$lod <- rep(c(0, 0.2), 30)
+  fit <- tobit(pmax(y, lod) ~ x, table, left = lod)
+  chance <- function(rows, ...) predict(fit, rows, "censoring_probability", ...)
+  expect_equal(chance(data.frame(x = 2, lod = 1)), chance(data.frame(x = 2), left = 1))
+  expect_refusal(chance(data.frame(x = 2)), "differs from row to row")
+})
