@@ -158,9 +158,17 @@ def test_a_few_codes_as_text_warn_unless_marked_as_a_factor():
     assert_same_fit(model(data, "y ~ C(k)"), model(DATA, "y ~ C(k)"))
 
 
-def test_levels_that_differ_only_in_case_or_spaces_warn():
-    with pytest.warns(ibpy.IbpyWarning, match="'A '"):
-        model(DATA.assign(g=DATA["g"].replace("c", "A ")))
+@pytest.mark.parametrize("level", ["A", " a ", "a.", "ａ", "a\u200b"])
+def test_levels_that_look_alike_warn(level):
+    with pytest.warns(ibpy.IbpyWarning, match="count as two"):
+        model(DATA.assign(g=DATA["g"].replace("c", level)))
+
+
+def test_a_level_is_one_however_its_accent_is_encoded():
+    plain = DATA.assign(g=DATA["g"].replace("c", "é"))
+    mixed = plain.assign(g=plain["g"].where(DATA["b"], plain["g"].str.normalize("NFD")))
+    assert_same_fit(model(mixed), model(plain))
+    assert len(fit(model(plain)).predict(mixed).params) == 80
 
 
 def test_dates_are_not_numbers():

@@ -1,6 +1,7 @@
 """The variables of a formula, each as plain floats, booleans or a factor."""
 
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -35,7 +36,7 @@ def plain_variable(series: "pd.Series[Any]", name: str, as_factor: bool) -> "pd.
             return pd.Series(cells.astype(bool))
         numeric = all(issubclass(each, NUMBER_TYPES) for each in types)
         if not numeric and (as_factor or any(issubclass(each, str) for each in types)):
-            return _text_factor([str(cell) for cell in cells], name, as_factor)
+            return _text_factor([_text(cell) for cell in cells], name, as_factor)
     if series.dtype.kind == "b":
         return pd.Series(series.to_numpy(dtype=bool))
     if as_factor and series.dtype.kind in "iu":
@@ -54,8 +55,8 @@ def like_variable(
         return series
     if isinstance(fitted.dtype, pd.CategoricalDtype):
         levels = list(fitted.cat.categories)
-        known = {**{str(level): level for level in levels}, **{level: level for level in levels}}
-        cells = [known.get(cell, known.get(str(cell), cell)) for cell in series.astype(object)]
+        known = {**{_text(level): level for level in levels}, **{level: level for level in levels}}
+        cells = [known.get(cell, known.get(_text(cell), cell)) for cell in series.astype(object)]
         require_levels(cells, levels, name)
         return _factor(cells, levels)
     values = as_floats(series, f"Column {name!r}")
@@ -77,6 +78,11 @@ def require_levels(cells: Any, levels: list[Any], name: str) -> None:
         )
 
 
+def _text(cell: object) -> str:
+    """One spelling for an accented letter, which Unicode can store in two ways."""
+    return unicodedata.normalize("NFC", str(cell))
+
+
 def _factor(cells: Any, levels: list[Any]) -> "pd.Series[Any]":
     categories = pd.Index(levels, dtype=object, tupleize_cols=False)
     codes = categories.get_indexer(pd.Index(cells, dtype=object, tupleize_cols=False))
@@ -89,11 +95,12 @@ def _text_factor(cells: list[str], name: str, as_factor: bool) -> "pd.Series[Any
         _refuse_numbers_as_text(counts, name)
     spellings: dict[str, str] = {}
     for level in counts:
-        other = spellings.setdefault(" ".join(level.split()).casefold(), level)
+        shown = filter(str.isprintable, unicodedata.normalize("NFKC", " ".join(level.split())))
+        other = spellings.setdefault("".join(shown).casefold().rstrip("."), level)
         if other != level and not as_factor:
             warn(
                 f"Column {name!r} has the levels {other!r} and {level!r}, which differ only in "
-                f"case or spaces and count as two. If they are two, write C({name})."
+                f"case, spaces or marks, and count as two. If they are two, write C({name})."
             )
             break
     return _factor(cells, sorted(counts))
