@@ -100,3 +100,4 @@ cdef bint observed_spread(
 include "replicates_regression.pxi"
 include "replicates_tail.pxi"
 include "replicates_indirect.pxi"
+include "replicates_initial.pxi"

@@ -39,8 +39,8 @@ cdef class IndirectRefitter(Refitter):
         self.key = key
         self.count = count
         self.n = n
-        self.full = Average(self.kernel, count).new_solver(metric, 0.01)
-        self.few = Average(self.kernel, FEW_NOISES).new_solver(metric, 0.01)
+        self.full = Average(self.kernel, count).new_solver(metric, matcher.tolerance)
+        self.few = Average(self.kernel, FEW_NOISES).new_solver(metric, matcher.tolerance)
         self.full.kernel.draw_noise(key, self.full.work)
         self.few.kernel.draw_noise(key, self.few.work)
         self.truth = self.memory.copy(checked(truth, metric.p))
@@ -90,7 +90,7 @@ cdef class IndirectRefitter(Refitter):
         cdef double* moved = self.full.spare
         copy(metric.centre, self.few.theta, p)
         copy(self.gap, metric.target, metric.m)
-        for update in range(GAP_UPDATES + 1):
+        for update in range(GAP_UPDATES + 1 if self.few.tolerance < SETTLED else 0):
             if update:
                 copy(self.few.theta, self.full.theta, p)
                 self.measure_gap(self.few.theta, metric.target)
@@ -135,88 +135,6 @@ cdef class IndirectRefitter(Refitter):
         """The sample of replicate `index`, for the tests."""
         self.prepare(noise_key(seed, index))
         return to_array(self.sample, self.n)
-
-
-@cython.final
-cdef class RobustTailRefitter(IndirectRefitter):
-    """For a `TailKernel`, whose initial shape is held at or above `lowest`."""
-
-    cdef TailKernel tail
-    cdef TailFit fit
-    cdef double shape
-
-    def __init__(self, Matcher matcher not None, truth, uint64_t key, int count, double lowest):
-        self.tail = matcher.kernel
-        self.shape = self.tail.shape
-        self.hold(matcher, truth, key, count, self.tail.n)
-        self.fit.y = self.sample
-        self.fit.n = self.tail.n
-        self.fit.tuning = self.tail.tuning
-        self.fit.lowest = lowest
-
-    cdef int prepare(self, uint64_t key) except -1 nogil:
-        simulate_excesses(key, self.truth, self.tail.n, self.sample)
-        if not fit_tail_initial(&self.fit):
-            return False
-        self.tail.shape = self.fit.shape
-        copy(self.fit.target, self.target, 2)
-        self.metric.centre[1] = self.centre[1] + self.fit.shape - self.shape
-        return True
-
-    cdef void rebase(self, double* theta) noexcept nogil:
-        theta[0] += self.fit.log_scale
-
-
-@cython.final
-cdef class FrechetQueueRefitter(IndirectRefitter):
-    """For a `QueueFrechetKernel`, whose initial shape is held at or below `highest`."""
-
-    cdef QueueFrechetKernel queue
-    cdef FrechetLikelihood likelihood
-
-    def __init__(self, Matcher matcher not None, truth, uint64_t key, int count, double highest):
-        self.queue = matcher.kernel
-        self.hold(matcher, truth, key, count, self.queue.n)
-        self.likelihood = FrechetLikelihood(np.zeros(self.queue.n))
-        self.likelihood.lower[1] = -3.0
-        self.likelihood.upper[1] = log(highest)
-
-    cdef int prepare(self, uint64_t key) except -1 nogil:
-        cdef double* excesses = <double*>self.likelihood.excesses
-        cdef Py_ssize_t n = self.queue.n, i
-        cdef double smallest = INFINITY, total = 0
-        self.simulate(key)
-        for i in range(n):
-            smallest = min(smallest, self.sample[i])
-        for i in range(n):
-            excesses[i] = self.sample[i] - smallest
-            total += excesses[i]
-        self.likelihood.theta[0] = log(total / n)
-        self.likelihood.theta[1] = 0.9
-        self.likelihood.lower[0] = self.likelihood.theta[0] - 12
-        self.likelihood.upper[0] = self.likelihood.theta[0] + 12
-        if self.likelihood.maximize() == FAILED:
-            return False
-        self.queue.location = smallest - exp(self.likelihood.theta[0])
-        self.queue.scale = self.likelihood.scale
-        self.queue.shape = exp(self.likelihood.theta[1])
-        self.queue.lowest = exp(-log(n) / self.queue.shape)
-        self.queue.measure(NULL, self.sample, self.target, NULL)
-        return self.likelihood.theta[0] > self.likelihood.lower[0]
-
-    cdef int simulate(self, uint64_t key) except -1 nogil:
-        cdef Py_ssize_t n = self.queue.n, first = 0, rows
-        cdef double service = self.truth[0] + 0.5 * self.truth[1], idle = self.truth[2]
-        cdef double point[3]
-        cdef QueueBlock block
-        copy(self.truth, point, 2)
-        point[2] = idle * (idle + service) / (idle + service / n)
-        self.queue.draw_noise(key, self.work)
-        while first < n:
-            rows = self.queue.next_block(point, self.work, first, False, &block)
-            copy(<double*>block.times, self.sample + first, rows)
-            first += rows
-        return 0
 
 
 def linear_errors(Matcher matcher not None, uint64_t seed, Py_ssize_t count):

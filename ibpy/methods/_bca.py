@@ -83,7 +83,8 @@ class BCa(Rival):
         inner = ordered[np.minimum(rank + 1, len(scores) - 1), columns]
         with np.errstate(invalid="ignore"):
             between = outer + (position - rank) * (inner - outer)
-        return np.where(np.isfinite(between), between, outer)
+        value: Floats = np.where(np.isfinite(between), between, outer)
+        return value
 
     def _tail(self, null: Floats, upper: bool) -> Floats:
         """The smallest tail at which the limit on this side leaves `null` out."""

@@ -62,7 +62,7 @@ class Tangents:
         """By estimate, direction and quantity. Infinite for a quantity that a probe finds so."""
         count, _, k = self.weights.shape
         values = self.probes.values.reshape(count, 2, k, -1)
-        infinite = np.isinf(values).any(axis=(1, 2))[:, None]
+        infinite = np.isinf(values).any(axis=1).any(axis=1, keepdims=True)
         with np.errstate(invalid="ignore", over="ignore"):
             return np.where(infinite, np.inf, self.weights @ (values[:, 0] - values[:, 1]))
 
@@ -102,7 +102,7 @@ def stacked(parts: Sequence[Points]) -> Points:
 def selected(points: Points, rows: ArrayLike) -> Points:
     """The rows that an index or a mask picks."""
     index = np.asarray(rows)
-    infinite = np.isinf(points.values).any(axis=1)
+    infinite = np.asarray(np.isinf(points.values).any(axis=1))
     paths = (np.cumsum(infinite) - 1)[index][infinite[index]]
     near = points.near[:, paths] if points.near is not None and len(paths) else None
     return Points(points.names, points.values[index], near)

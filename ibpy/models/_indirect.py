@@ -1,14 +1,14 @@
 """Indirect inference: the parameters whose simulated data match the initial estimate on average."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ibpy._engine import core
-from ibpy._errors import FitError, IbpyError
+from ibpy._errors import FitError, IbpyError, warn
 from ibpy._options import Run, check_draw_cells
 from ibpy._parallel import run_chunks
 from ibpy._results.outcome import FAILED, UNMATCHED
@@ -17,11 +17,11 @@ from ibpy._types import Floats
 from ibpy.methods._consistent import Consistent, Influence, Replicates, influence_at, replicates_of
 from ibpy.methods._tangents import Tangents, stacked
 from ibpy.models._compiled_mle import refit_in_core
+from ibpy.models._custom import Custom
+from ibpy.models._custom_problem import CallbackProblem
+from ibpy.models._matching import MatchedModel, Problem
 from ibpy.models._mg1_queue import HIGHEST_SHAPE
 from ibpy.models._tail import SHAPE_FLOOR
-
-if TYPE_CHECKING:
-    from ibpy.models._matching import MatchedModel, Problem
 
 SIMULATIONS = 100
 _TOLERANCE = 0.01
@@ -36,13 +36,13 @@ _DATA_STREAM = 15_485_863
 class Solution:
     """The estimate `theta` for one problem, with the noise of `key`."""
 
-    problem: "Problem"
+    problem: Problem
     key: int
     theta: Floats
     status: int
 
     @classmethod
-    def of(cls, problem: "Problem", key: int) -> "Solution":
+    def of(cls, problem: Problem, key: int) -> "Solution":
         """Solve `problem`."""
         matcher = problem.matcher(key, SIMULATIONS)
         return cls(problem, key, matcher.centre, matcher.centre_status)
@@ -55,8 +55,10 @@ class Solution:
         """The linear approximation of the estimator's error on `count` simulated data sets."""
         # A matcher's scales are those of its start, so this one starts at the estimate.
         matcher = replace(self.problem, start=self.theta).matcher(self.key, SIMULATIONS)
-        errors = core.linear_errors(matcher, self.key, count)
-        if not np.isfinite(errors).all():
+        with np.errstate(all="ignore"):
+            errors = core.linear_errors(matcher, self.key, count)
+        errors = errors[np.isfinite(errors).all(axis=1)]
+        if len(errors) < 0.9 * count:
             raise FitError("The initial estimator is not finite on data simulated from the fit.")
         centred: Floats = errors - errors.mean(axis=0)
         return centred
@@ -64,8 +66,8 @@ class Solution:
     def tangents(self) -> Tangents:
         """The sandwich covariance, with the share that the simulations add."""
         problem, count = self.problem, max(SIMULATIONS, 10 * len(self.theta))
-        spread = np.linalg.qr(self.errors(count), mode="r")
-        spread *= np.sqrt((1 + 1 / SIMULATIONS) / (count - 1))
+        errors = self.errors(count)
+        spread = np.linalg.qr(errors, mode="r") * np.sqrt((1 + 1 / SIMULATIONS) / (len(errors) - 1))
         bounds = problem.lower, problem.upper
         return Tangents.at(problem.to_points, self.theta[None], spread[None], *bounds)
 
@@ -75,11 +77,15 @@ class IndirectInference(Consistent):
 
     has_information = False
 
-    def __init__(self, model: "MatchedModel[Any]", estimator: str) -> None:
+    def __init__(self, model: MatchedModel[Any], estimator: str) -> None:
         self.name = estimator
         self._model, self._problem = model, model._problem(estimator)
         self._solutions: dict[int, Solution] = {}
+        warnings = self._problem.warnings if isinstance(self._problem, CallbackProblem) else ()
+        for message in warnings:
+            warn(message)
         self.notes = (
+            *warnings,
             f"The estimates are the {estimator} estimator, made consistent by indirect inference "
             f"with {SIMULATIONS} simulations.",
         )
@@ -102,26 +108,36 @@ class IndirectInference(Consistent):
 
     def replicate(self, run: Run, with_tangents: bool) -> Replicates:
         problem = self._problem
-        if not self._compiled():
-            return self._replicate_in_python(run, with_tangents)
-        refit = partial(refit_in_core, partial(self.refitter, run.seed))
-        shape = problem.kernel.n_params, problem.lower, problem.upper
-        return replicates_of(refit, problem.to_points, *shape, run, with_tangents)
+        calls_back = not self._model._threaded or isinstance(problem, CallbackProblem)
+        if calls_back and not (
+            isinstance(problem.kernel, core.CompiledKernel) and self._compiled()
+        ):
+            run = replace(run, workers=1)  # Python callbacks share a generator, and R's a thread
+        with np.errstate(all="ignore"):  # a user's functions may overflow at trial points
+            if self._compiled() is None:
+                return self._replicate_in_python(run, with_tangents)
+            refit = partial(refit_in_core, partial(self.refitter, run.seed))
+            shape = problem.kernel.n_params, problem.lower, problem.upper
+            return replicates_of(refit, problem.to_points, *shape, run, with_tangents)
 
     def refitter(self, seed: int) -> core.IndirectRefitter:
-        """A new one, with its own kernel. Its noise is independent of the estimate's."""
-        compiled = self._compiled()
+        """A new one. Its noise is independent of the estimate's."""
+        compiled, problem = self._compiled(), self._problem
         assert compiled is not None
+        if compiled is not core.StatisticRefitter:
+            problem = self._model._problem(self.name)  # for a kernel that it may change
         theta, key = self._solution(seed).theta, core.draw_key(seed, _SHARED_NOISE)
-        matcher = replace(self._model._problem(self.name), start=theta).matcher(key)
-        return compiled[0](matcher, theta, key, SIMULATIONS, compiled[1])
+        return compiled(_coarse(problem, theta).matcher(key), theta, key, SIMULATIONS)
 
-    def _compiled(self) -> tuple[type[core.IndirectRefitter], float] | None:
-        """The refitter that the core has for this kernel, and the bound on its initial shape."""
-        if isinstance(self._problem.kernel, core.QueueFrechetKernel):
-            return core.FrechetQueueRefitter, HIGHEST_SHAPE
-        if isinstance(self._problem.kernel, core.TailKernel) and self.name == "robust":
-            return core.RobustTailRefitter, SHAPE_FLOOR
+    def _compiled(self) -> Callable[[core.Matcher, Floats, int, int], core.IndirectRefitter] | None:
+        """The refitter that the core has for this problem."""
+        model, kernel = self._model, self._problem.kernel
+        if isinstance(kernel, core.QueueFrechetKernel):
+            return partial(core.FrechetQueueRefitter, highest=HIGHEST_SHAPE)
+        if isinstance(kernel, core.TailKernel) and self.name == "robust":
+            return partial(core.RobustTailRefitter, lowest=SHAPE_FLOOR)
+        if isinstance(model, Custom) and "score" not in model._callbacks.functions:
+            return core.StatisticRefitter
         return None
 
     def _replicate_in_python(self, run: Run, with_tangents: bool) -> Replicates:
@@ -132,16 +148,15 @@ class IndirectInference(Consistent):
             check_draw_cells(run.n_resamples, 4 * len(point.names) ** 2)
         truth = point.values[0] if point.near is None else point.near[-1, 0]
         # A problem's coordinates may be relative to its own initial estimate, as its start is.
-        shift = solution.theta - self._problem.start
+        shift = np.subtract(solution.theta, self._problem.start)
         status = np.full(run.n_resamples, FAILED, np.uint8)
         points: list[Points | None] = [None] * run.n_resamples
         tangents: list[Tangents | None] = [None] * run.n_resamples
 
         def refit(i: int, response: Any) -> None:
             problem = model.with_response(response)._problem(self.name)
-            key, tolerance = core.draw_key(run.seed, i), max(problem.tolerance, _TOLERANCE)
             start = np.add(problem.start, shift)
-            found = Solution.of(replace(problem, start=start, tolerance=tolerance), key)
+            found = Solution.of(_coarse(problem, start), core.draw_key(run.seed, i))
             if found.status == UNMATCHED:
                 return
             points[i], status[i] = found.point(), found.status
@@ -160,7 +175,7 @@ class IndirectInference(Consistent):
                 except IbpyError:
                     continue
 
-        run_chunks(task, run.n_resamples, run.workers if model._threaded else 1, run.progress)
+        run_chunks(task, run.n_resamples, run.workers, run.progress)
         none = Points(point.names, point.values[:0])
         found = stacked([none, *filter(None, points)])
         joined = Tangents.joined(list(filter(None, tangents))) if any(tangents) else None
@@ -176,3 +191,8 @@ class IndirectInference(Consistent):
                 )
             self._solutions[seed] = solution
         return self._solutions[seed]
+
+
+def _coarse(problem: Problem, start: Floats) -> Problem:
+    """`problem` from `start`, with a tolerance that is enough for a replicate."""
+    return replace(problem, start=start, tolerance=max(problem.tolerance, _TOLERANCE))
