@@ -27,6 +27,7 @@ cdef class CallbackKernel(Kernel):
     cdef double* highest
     cdef double* slopes
     cdef bint one_step
+    cdef public bint holds_centre  # draws begin at the start given, not at the averaged root
     cdef readonly object last_failure  # θ and the key
 
     def __init__(self, attempt, explain, int n_params, int n_scores):
@@ -169,10 +170,12 @@ cdef class FusedKernel(CompiledKernel):
     """One function, from Numba: ``(θ, rng, estimate, sizes, out)``. `sizes` are for it to check."""
 
     cdef Fused function
+    cdef object owner  # of the function's code
     cdef double* sizes
 
-    def bind(self, size_t address, estimate, sizes):
-        self.function = <Fused>address
+    def bind(self, cfunc, estimate, sizes):
+        self.owner = cfunc
+        self.function = <Fused><size_t>cfunc.address
         self.estimate = self.memory.copy(estimate)
         self.sizes = self.memory.copy(sizes)
         self.work_size += MOST_STATISTICS

@@ -1,6 +1,7 @@
 # Solvers for a user's functions, which may fail at some θ and need not be smooth.
 
 cdef double RESOLUTION = 0.03  # the step, in standard errors, at which a rough search has converged
+cdef double EXACT = 1e-9
 
 
 cdef class GuardedSolver(Solver):
@@ -34,11 +35,16 @@ cdef class RoughSolver(GuardedSolver):
     search ends at a point that was not chosen for its mismatch, and one linear step removes that.
     """
 
+    # For noise that changes with θ, a draw is one linear step from the centre. Any further search
+    # would meet fresh noise, and stop where that happens to be small.
     cdef bint one_step
+    cdef bint averaged, held
 
     def __init__(self, Kernel kernel not None, Metric metric not None, double tolerance):
         GuardedSolver.__init__(self, kernel, metric, tolerance)
-        self.one_step = isinstance(kernel, CallbackKernel) and (<CallbackKernel>kernel).one_step
+        self.averaged = not isinstance(kernel, CallbackKernel)
+        self.one_step = not self.averaged and (<CallbackKernel>kernel).one_step
+        self.held = self.averaged and (<CallbackKernel?>(<Average?>kernel).inner).holds_centre
 
     cdef int search(self, uint64_t key) except -1 nogil:
         cdef int p = self.p, _
@@ -46,10 +52,16 @@ cdef class RoughSolver(GuardedSolver):
         cdef bint last
         cdef double* before = self.spare_matrix
         self.begin(key)
+        if self.held:
+            return MATCHED
         if self.one_step and self.size < INFINITY:
-            return self.step_once()
+            self.advance(self.metric.inverse, 1.0, INFINITY)
+            swap(&self.theta, &self.trial)
+            return UNMATCHED
         for _ in range(2 * MAX_STEPS):
-            if self.size < 1e-9:
+            if self.size < EXACT:
+                if not self.averaged and dot(self.mismatch, self.mismatch, p) < EXACT * EXACT:
+                    self.leave_plateau(key)
                 return self.status()
             if self.size == INFINITY:
                 break
@@ -79,15 +91,33 @@ cdef class RoughSolver(GuardedSolver):
         copy(self.best, self.theta, p)
         return self.verdict(self.best_size)
 
-    cdef int step_once(self) except -1 nogil:
-        """For noise that changes with θ: one linear step from the centre, right to first order.
+    cdef int leave_plateau(self, uint64_t key) except -1 nogil:
+        """Move `theta` to an edge, chosen at random, of the region where a count matches exactly.
 
-        Any further search would meet fresh noise, and stop where that happens to be small.
+        For one parameter this gives the mid-p interval. The first point met lies too near the centre.
         """
-        self.advance(self.metric.inverse, 1.0, INFINITY)
-        self.measure(False)
-        self.accept()
-        return self.verdict(self.size)
+        cdef int p = self.p, _
+        cdef double inside = 0.0, outside = INFINITY, reach = 0.25
+        cdef double* direction = self.spare_matrix
+        copy(self.theta, self.mismatch, p)  # to keep it
+        self.scatter(noise_key(key, 0), 1.0)
+        copy(self.mismatch, self.theta, p)
+        rescale(self.step, 1 / sqrt(dot(self.spare, self.spare, p)), p, direction)
+        for _ in range(MAX_STEPS):
+            combine(self.theta, reach, direction, p, self.trial)
+            self.metric.clip(self.trial)
+            self.measure(False)
+            if dot(self.trial_mismatch, self.trial_mismatch, p) < EXACT * EXACT:
+                inside = reach
+            else:
+                outside = reach
+            if outside - inside < RESOLUTION or inside > 1e3:
+                break
+            reach = 3 * reach if outside == INFINITY else (inside + outside) / 2
+        reach = inside if outside == INFINITY else (inside + outside) / 2
+        combine(self.theta, reach, direction, p, self.theta)
+        self.metric.clip(self.theta)
+        return 0
 
     cdef int begin(self, uint64_t key) except -1 nogil:
         """Draw the noise, and measure the mismatch at the centre."""

@@ -60,6 +60,7 @@ class Custom(MatchedModel[Result]):
 
     _estimators = ("custom",)
     _result_type = Result
+    _threaded = False
 
     def __init__(
         self,

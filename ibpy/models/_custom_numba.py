@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _GENERATOR = numba.typeof(np.random.default_rng(0))
 _DOUBLES = types.CPointer(types.float64)
 _SIGNATURE = types.intc(types.voidptr, types.CPointer(types.uintp), _DOUBLES, _DOUBLES, _DOUBLES)
+_inner = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 _FAILED, _WRONG_SIZE = -1, -2
 
 
@@ -34,7 +35,7 @@ def fused_kernel(replay: "Replay", values: list[float]) -> "core.FusedKernel | s
     size = math.prod(getattr(replay.y, "shape", ()))
     sizes = np.array([len(estimate), replay.count, size, has_nan(replay.y)], dtype=float)
     kernel = core.FusedKernel(replay.attempt, replay.explain, len(values), replay.count)
-    kernel.bind(function.address, estimate, sizes)
+    kernel.bind(function, estimate, sizes)
     # The generator is put together from Numba's parts, so see that this version agrees.
     found = kernel.sample(np.array([values]), 0, 1)[0, 0]
     if not np.allclose(found, replay.explain(values, 0), rtol=1e-6, atol=0):
@@ -44,18 +45,19 @@ def fused_kernel(replay: "Replay", values: list[float]) -> "core.FusedKernel | s
 
 @functools.lru_cache(maxsize=64)
 def _fuse(simulate: Any, statistic: Any, names: tuple[str, ...], takes_estimate: bool) -> Any:
-    """The C function of a `FusedKernel`. The cache keeps its code alive and spares compiling."""
+    """The C function of a `FusedKernel`. It is cached, since compiling takes a second."""
     record = record_type(names)
-    apply = numba.njit(
+    apply = _inner(
         (lambda y, estimate: statistic(y, estimate))
         if takes_estimate
         else (lambda y, estimate: statistic(y))
     )
 
-    @numba.njit  # type: ignore[untyped-decorator]
+    @_inner  # type: ignore[untyped-decorator]
     def run(theta: Any, bits: Any, estimate: Any, sizes: Any, out: Any) -> int:
         y = simulate(numba.carray(theta, 1, record)[0], _generator(bits))
-        if code := _inspect(y, sizes[2], sizes[3] != 0):
+        code = _inspect(y, sizes[2], sizes[3] != 0)
+        if code != 0:
             return code
         values = _vector(apply(y, numba.carray(estimate, int(sizes[0]))))
         if len(values) != sizes[1]:

@@ -14,7 +14,7 @@ from ibpy._errors import FitError, warn
 from ibpy._options import Run
 from ibpy._parallel import progress_bar, run_chunks
 from ibpy._types import Codes, Floats
-from ibpy.models._custom_search import Equation
+from ibpy.models._custom_search import Equation, is_frozen
 from ibpy.models._matching import Problem
 
 _POOL_SECONDS = 5.0
@@ -44,7 +44,11 @@ class CallbackProblem(Problem):
             if not isinstance(error.__cause__, core.Degenerate):
                 raise
             reason, index, centre = error.__cause__.args
-        failure = self.equation.kernel.last_failure
+        kernel = self.equation.kernel
+        if is_frozen(self.equation.cloud(centre)) and not kernel.holds_centre:
+            kernel.holds_centre = True  # as for a count of 0, whose root has no variance
+            return self.matcher(seed, averaged)
+        failure = kernel.last_failure
         with np.errstate(all="ignore"):
             if failure is not None and (reason == "not finite" or self._is_near(failure, centre)):
                 self.explain(*failure)

@@ -84,48 +84,78 @@ class Site:
     condition: float
 
 
+def is_frozen(cloud: Floats) -> bool:
+    """Whether no statistic varies, as a count does not at a rate near zero."""
+    return bool((cloud == cloud[0]).all())
+
+
 def distance(equation: Equation, point: Floats) -> float:
     """How far the statistics at `point` are from the target. Infinite if a callback fails."""
     cloud = equation.cloud(point)
     gap = equation.target - cloud.mean(axis=0)
+    if is_frozen(cloud):
+        return 1e12
     spread = np.hypot(cloud.std(axis=0), 1e-12 * gap)
     return _length(gap / np.where(spread == 0, 1.0, spread))
 
 
-def search(equation: Equation, point: Floats) -> Site:
-    """Gauss-Newton steps on the mean statistics, from a point where the callbacks work."""
-    p, start = len(point), point
+def search(equation: Equation, point: Floats, start: Floats) -> Site:
+    """Gauss-Newton steps on the mean statistics, from a point where the callbacks work.
+
+    Of two solutions that differ in a sign alone, this takes the one like `start`.
+    """
+    p = len(point)
+    near = 1.5 * math.sqrt(p)
     steps = np.where(point == 0, 0.1, 0.1 * np.abs(point))
-    cloud, slopes = equation.cloud(point), np.empty((len(equation.target), p))
+    cloud = equation.cloud(point)
     for _ in range(_ROUNDS):
         gap = equation.target - cloud.mean(axis=0)
         # From afar, a useful step covers a share of the gap, however little the statistics vary.
         unit = np.hypot(cloud.std(axis=0, ddof=1), 0.05 * gap)
         unit[unit <= 1e-13 * np.abs(equation.target)] = math.inf
-        sizes = np.empty(p)
-        for j in range(p):
-            steps[j], slopes[:, j], sizes[j] = _probe(equation, point, cloud, unit, j, steps[j])
+        probes = [_probe(equation, point, cloud, unit, j, steps[j]) for j in range(p)]
+        steps, changes, sizes = (np.array(part) for part in zip(*probes, strict=True))
+        slopes = _sure_part(changes) / steps
         step = equation.step(slopes, gap / unit, point, 0.99)
-        missed = _length(slopes @ step)
-        if missed < 1.5 * math.sqrt(p) and sizes.all():
+        missed, now = _length(slopes @ step), _length(gap / unit)
+        if missed < near and sizes.all():
+            # Towards a bound, as for the log of a scale, a step can do far more than its slope says.
+            last = equation.cloud(point + step)
+            left = _length((equation.target - last.mean(axis=0)) / unit)
+            if left == math.inf or is_frozen(last):
+                break
+            point, cloud = point + step, last
+            if now <= 2 * near or left > now - 2 * missed - 0.1:
+                break
+        elif better := _descend(equation, point, cloud, step, steps, unit):
+            point, cloud = better
+        else:
             break
-        trials = [point + step, *(point + np.diag(steps))]
-        if (better := _descend(equation, point, trials, unit, _length(gap / unit))) is None:
-            break
-        point, cloud = better
     if not sizes.all():
         equation.refuse(np.flatnonzero(sizes == 0).tolist(), point)
-    lengths = np.linalg.norm(slopes, axis=0)
     scale = np.abs(steps) / np.maximum(sizes, 1.0)
-    if missed < 1.5 * math.sqrt(p) and np.isfinite(equation.cloud(point + step, 1)).all():
-        point = point + step
-    # A scale with no bounds has a mirror image beyond zero. Keep to the side of the start.
+    columns = changes.mean(axis=1).T
+    condition = float(np.linalg.cond(columns / np.linalg.norm(columns, axis=0)))
+    return Site(_unmirrored(equation, point, start, scale), scale, missed / math.sqrt(p), condition)
+
+
+def _sure_part(changes: Floats) -> Floats:
+    """The mean changes, a column for each parameter, less the directions that noise decides."""
+    left, sizes, right = np.linalg.svd(changes.mean(axis=1).T, full_matrices=False)
+    errors = np.sqrt(np.einsum("ij,jkm->ikm", right, changes).var(axis=1).sum(axis=1) / NOISES)
+    sure = (sizes > 2 * errors) | (sizes > 0.1 * sizes[0])
+    columns: Floats = (left * sizes * sure) @ right * changes.any(axis=(1, 2))
+    return columns
+
+
+def _unmirrored(equation: Equation, point: Floats, start: Floats, scale: Floats) -> Floats:
+    """A scale with no bounds has a mirror image beyond zero."""
     for j in np.flatnonzero((point * start < 0) & (np.abs(point) > scale)):
-        mirror = np.where(np.arange(p) == j, -point, point)
+        mirror = np.where(np.arange(len(point)) == j, -point, point)
         inside = equation.lower[j] < mirror[j] < equation.upper[j]
         if inside and distance(equation, mirror) < distance(equation, point) + 2:
             point = mirror
-    return Site(point, scale, missed / math.sqrt(p), float(np.linalg.cond(slopes / lengths)))
+    return point
 
 
 def _length(vector: Floats) -> float:
@@ -136,32 +166,31 @@ def _length(vector: Floats) -> float:
 def _probe(
     equation: Equation, point: Floats, cloud: Floats, unit: Floats, j: int, guess: float
 ) -> tuple[float, Floats, float]:
-    """A step in parameter j that moves the statistics by about a unit, their slope, and the move."""
+    """A step in parameter j that moves the statistics by about a unit, their changes, and its size."""
     rooms = 0.9 * (equation.upper[j] - point[j]), 0.9 * (equation.lower[j] - point[j])
-    best = guess, np.zeros(len(unit)), 0.0
+    best = guess, np.zeros_like(cloud), 0.0
     for room in sorted(rooms, key=abs, reverse=True):
         short, long, length, before = 0.0, math.inf, abs(guess), 0.0
-        for _ in range(24 if room else 0):
+        for _ in range(32 if room else 0):
             length = min(length, abs(room))
             moved = point.copy()
             moved[j] += math.copysign(length, room)
             changes = (equation.cloud(moved) - cloud) / unit
-            mean = changes.mean(axis=0)
-            size = _length(mean)
+            size = _length(changes.mean(axis=0))
             if size < math.inf:  # less what noise that changes with θ adds to it
                 noise = float(changes.var(axis=0, ddof=1).sum()) / NOISES
                 size = math.sqrt(max(size * size - noise, 0.01 * size * size))
             if _UNMOVED < size < 1.2 * before < 1 and length > 3 * short:
                 break  # it has levelled off
             if _UNMOVED < size < math.inf and (not best[2] or _merit(size) <= _merit(best[2])):
-                best = moved[j] - point[j], mean / (moved[j] - point[j]), size
+                best = moved[j] - point[j], changes, size
             if 0.7 <= size <= 3:
                 return best
             if size < 0.7:
                 short, before = length, size
             else:
                 long = length
-            if short == abs(room) or long < 1.5 * short:
+            if short == abs(room) or long < 1.02 * short:
                 break
             length *= min(max(1.5 / size, 0.01), 30.0) if size > _UNMOVED else 10.0
             if not short < length < long:
@@ -174,31 +203,31 @@ def _merit(size: float) -> float:
 
 
 def _descend(
-    equation: Equation, point: Floats, trials: list[Floats], unit: Floats, now: float
+    equation: Equation, point: Floats, cloud: Floats, step: Floats, probes: Floats, unit: Floats
 ) -> tuple[Floats, Floats] | None:
-    """A better point and its cloud: along the step to the first trial, or else at another."""
+    """A better point and its cloud: along the step or, failing that, at one of the probes."""
+    now = _length((equation.target - cloud.mean(axis=0)) / unit)
     best, least = None, 0.999 * now
+    lowest, highest = 0.99 * (equation.lower - point), 0.99 * (equation.upper - point)
 
-    def improves(trial: Floats) -> bool:
+    def improves(move: Floats) -> bool:
         nonlocal best, least
-        trial = np.clip(trial, point + share_below, point + share_above)
-        cloud = equation.cloud(trial)
-        size = _length((equation.target - cloud.mean(axis=0)) / unit)
-        if size >= least:
+        trial = point + np.clip(move, lowest, highest)
+        found = equation.cloud(trial)
+        size = _length((equation.target - found.mean(axis=0)) / unit)
+        if size >= least or (is_frozen(found) and not is_frozen(cloud)):
             return False
-        best, least = (trial, cloud), size
+        best, least = (trial, found), size
         return True
 
-    share_below, share_above = 0.99 * (equation.lower - point), 0.99 * (equation.upper - point)
-    step = trials[0] - point
-    if improves(trials[0]):
+    if improves(step):
         for factor in 2.0 ** np.arange(1, 11):
-            if least < 0.2 * now or not improves(point + factor * step):
+            if least < 0.2 * now or not improves(factor * step):
                 break
     for factor in 0.3 ** np.arange(1, 12):
-        if least < 0.5 * now or (not improves(point + factor * step) and best is not None):
+        if least < 0.5 * now or (not improves(factor * step) and best is not None):
             break
     if best is None:
-        for trial in trials[1:]:
-            improves(trial)
+        for move in np.diag(probes):
+            improves(move)
     return best

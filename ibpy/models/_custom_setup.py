@@ -1,5 +1,6 @@
 """Check a user's functions, find where to solve, and choose the solver that suits them."""
 
+import contextlib
 import functools
 import time
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from ibpy._errors import FitError, InputError
 from ibpy._results.points import Points
 from ibpy._types import Floats
 from ibpy.models._custom_callbacks import Callbacks, Replay
-from ibpy.models._custom_compiled import is_compiled, kernel_for
+from ibpy.models._custom_compiled import is_compiled, is_jitted, kernel_for
 from ibpy.models._custom_initial import Initial, fit_initial
 from ibpy.models._custom_problem import CallbackProblem
 from ibpy.models._custom_replay import check_replay, invert_samplers
@@ -22,7 +23,6 @@ from ibpy.models._custom_survey import has_jumps, survey
 
 ROUGH_TOLERANCE = 0.5
 """In standard errors for each parameter. One linear step then removes the mismatch that is left."""
-_SCRAMBLED = 1.5
 _ADVICE = (
     "Give bounds where the statistics stop responding to a parameter, or choose statistics that "
     "move steadily with each one."
@@ -31,11 +31,11 @@ _ROUGH_NOTE = (
     "The statistics are not smooth in the parameters, so a derivative-free search matched them, "
     f"with a tolerance of {ROUGH_TOLERANCE} standard errors."
 )
-_SCRAMBLED_WARNING = (
+_ROUGH_ADVICE = f"The statistics may jump by more than the tolerance. {_ADVICE}"
+_SCRAMBLED_ADVICE = (
     "The simulator is not smooth: its noise changes with the parameters, as a rejection sampler's "
-    "does, so no derivative-free search can match it to a tolerance in standard errors. Each draw "
-    "is one linear step, and the intervals are only as good as a normal approximation. Draw "
-    "uniforms first, a fixed number of them, and transform them with a quantile function."
+    "does. So each draw is one linear step, and the intervals are only as good as a normal "
+    "approximation. Draw a fixed number of uniforms, and transform them with a quantile function."
 )
 
 
@@ -44,7 +44,16 @@ def custom_problem(
 ) -> CallbackProblem:
     """The matching problem. It depends on the arguments alone, not on the seed of the fit."""
     with np.errstate(all="ignore"):  # trial points may overflow
-        return _build(callbacks, y, start, lower, upper)
+        problem = _build(callbacks, y, start, lower, upper)
+        simulate, estimate, score = callbacks.given.values()
+        if problem.advice == _SCRAMBLED_ADVICE and is_jitted(simulate):
+            # In Python, the generator can replace its rejection samplers.
+            with contextlib.suppress(InputError):
+                plain = Callbacks(callbacks.names, simulate.py_func, estimate, score)
+                slower = _build(plain, y, start, lower, upper)
+                if slower.advice != _SCRAMBLED_ADVICE:
+                    return slower
+        return problem
 
 
 def _build(
@@ -125,7 +134,7 @@ def _locate(
         if distances[index] == np.inf:
             break
         try:
-            site = search(equation, working[index])
+            site = search(equation, working[index], starts[0])
         except UnidentifiedError as unidentified:
             error = error or unidentified
             continue
@@ -169,15 +178,15 @@ def _choose_solver(problem: CallbackProblem, site: Site) -> CallbackProblem:
         equation.kernel.use_differences(1e-3)
         return problem
     found = survey(equation, site, 32 if rough else NOISES, max(sampled, 3 * m + 16), rough)
-    scrambled = rough and found is not None and found.scrambling > 0.7 * _SCRAMBLED
+    scrambled = rough and found is not None and found.is_scrambled(0.5)
     if scrambled and found is not None:
         found = survey(equation, replace(site, point=found.point), 400, 400, rough)
-        scrambled = found is not None and found.scrambling > _SCRAMBLED
+        scrambled = found is not None and found.is_scrambled()
     if found is None:
         if equation.kernel.last_failure is not None:
             problem.explain(*equation.kernel.last_failure)
         raise FitError(f"{equation.label} overflows near {equation.show(site.point)}.")
-    warnings = (_SCRAMBLED_WARNING,) if scrambled else ()
+    warnings: tuple[str, ...] = ()
     if m > p and found.misfit > 40 + 4 * (m - p):
         warnings += (
             f"No parameters reproduce all {m} statistics at once: the nearest miss them by "
@@ -192,6 +201,7 @@ def _choose_solver(problem: CallbackProblem, site: Site) -> CallbackProblem:
     return replace(
         problem,
         notes=problem.notes if scrambled else (*problem.notes, _ROUGH_NOTE),
+        advice=_SCRAMBLED_ADVICE if scrambled else _ROUGH_ADVICE,
         tolerance=ROUGH_TOLERANCE,
         least_averaged=400 if scrambled else 0,
     )

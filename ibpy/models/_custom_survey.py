@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibpy._types import Floats
-from ibpy.models._custom_search import Equation, Site
+from ibpy.models._custom_search import Equation, Site, is_frozen
 
 _LINES = 6
 _JUMP = 1e-3
@@ -63,16 +63,25 @@ def _jumps_along(equation: Equation, centre: Floats, line: Floats, unit: Floats,
 class Survey:
     """The mean statistics near `point`.
 
-    `errors` are the standard errors of θ. `scrambling` is the variance of the statistics' second
+    `errors` are the standard errors of θ. `bending` is the variance of the statistics' second
     difference over a standard error: 0 if they are linear in θ, 6 if each θ has fresh noise.
+    `backward` is the mean square of their moves against the slope, which counts do not make.
     `misfit` is the squared distance to the target that no change of θ can remove.
     """
 
     point: Floats
     slopes: Floats
     errors: Floats
-    scrambling: float
+    bending: float
+    backward: float
     misfit: float
+
+    def is_scrambled(self, share: float = 1.0) -> bool:
+        """Whether the noise changes with θ so fast that a search would pick among noises.
+
+        Below these limits, a 95% interval lost about a point of coverage at most.
+        """
+        return self.bending > 1.2 * share and self.backward > 0.01 * share**2
 
 
 def survey(equation: Equation, site: Site, noises: int, sampled: int, rough: bool) -> Survey | None:
@@ -84,7 +93,7 @@ def survey(equation: Equation, site: Site, noises: int, sampled: int, rough: boo
     point, p = site.point, len(site.point)
     growth, longest = (8.0, 1e5) if rough else (100.0, 1e8)
     directions, found = np.diag(site.scale), None
-    for _ in range(12):
+    for _ in range(20):
         centre = _inward(equation, point, site.scale)
         cloud = equation.cloud(centre, max(sampled, noises))
         if not np.isfinite(cloud).all():
@@ -108,15 +117,26 @@ def survey(equation: Equation, site: Site, noises: int, sampled: int, rough: boo
         gap = whiten @ (equation.target - cloud.mean(axis=0))
         step = equation.step(whiten @ slopes, gap, centre, 0.99)
         length = float(np.linalg.norm(whiten @ slopes @ step))
-        bends = (ends[:p] + ends[p:] - 2 * cloud[:noises]) @ whiten.T @ basis
+        moves = (ends - cloud[:noises]) @ whiten.T @ basis
+        means = moves.mean(axis=1, keepdims=True)
+        along = (moves * means).sum(axis=2) / np.linalg.norm(means, axis=2)
         trusted = sizes[-1] > (0.4 if rough else 0.01) or blocked
-        if trusted:
-            point = centre + step * min(1.0, 0.5 + 2 / max(length, 1.0))
+        if trusted and rough and is_frozen(equation.cloud(centre + step)):
+            point, length = centre, 0.0
+        elif trusted:
+            point = centre + step
+        if trusted and length > 1.5 * math.sqrt(p):
+            for _ in range(6):
+                left = whiten @ (equation.target - equation.cloud(point).mean(axis=0))
+                if left @ left < gap @ gap:
+                    break
+                point = (centre + point) / 2
         found = Survey(
             point,
             slopes,
             np.linalg.norm(directions, axis=1),
-            float(bends.var(axis=1, ddof=1).mean()),
+            float((moves[:p] + moves[p:]).var(axis=1, ddof=1).mean()),
+            float(np.square(np.minimum(along, 0)).mean()),
             float(np.sum(np.square(gap - basis @ (basis.T @ gap)))),
         )
         if trusted and sizes[0] < 2.5 and length < 1.5 * math.sqrt(p):
