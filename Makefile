@@ -31,7 +31,7 @@ packages: $(VENV)/.group-build
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
 sanitize: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-build
 	rm -rf build/sanitize && mkdir -p build/sanitize
-	cp -R ibpy tests benchmarks setup.py pyproject.toml README.md LICENSE build/sanitize
+	cp -R ibpy tests benchmarks vignettes setup.py pyproject.toml README.md LICENSE build/sanitize
 	cd build/sanitize && IBPY_CFLAGS="-O1 -g $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
 		$(BIN)/python setup.py --quiet build_ext --inplace --force
 	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \

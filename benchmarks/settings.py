@@ -1,5 +1,25 @@
-"""The simulation settings of censored regression in section 4.1 of the paper."""
+"""Settings of censored regression: two real data sets, and section 4.1 of the paper."""
 
-from vignettes.replication.designs import mroz_setting
+from pathlib import Path
 
-__all__ = ["mroz_setting"]
+import pandas as pd
+
+import ibpy
+from vignettes.replication.designs import REAL, mroz_setting
+
+__all__ = ["affairs_model", "mroz_model", "mroz_setting"]
+
+
+def mroz_model(errors: str = "t") -> ibpy.CensoredRegression:
+    """Wages on the four covariates with an effect: 753 rows, 43% censored."""
+    formula = f"wage ~ {' + '.join(REAL)}"
+    return ibpy.CensoredRegression.from_formula(
+        formula, ibpy.datasets.mroz(), left=0, errors=errors
+    )
+
+
+def affairs_model(errors: str = "normal") -> ibpy.CensoredRegression:
+    """Fair's affairs: 601 rows, 75% censored."""
+    formula = "affairs ~ age + yearsmarried + religiousness + occupation + rating"
+    data = pd.read_csv(Path(__file__).parents[1] / "tests" / "data" / "affairs.csv")
+    return ibpy.CensoredRegression.from_formula(formula, data, left=0, errors=errors)

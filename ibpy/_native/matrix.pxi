@@ -55,6 +55,18 @@ cdef inline void multiply(
         i += 1
 
 
+cdef inline void add_outer(double* matrix, int n, const double* u, const double* v) noexcept nogil:
+    """matrix += u v'"""
+    cdef Py_ssize_t stride = padded(n) // LANES, i, j
+    cdef vec* row
+    cdef vec part
+    for i in range((n + LANES - 1) // LANES):
+        row = <vec*>matrix + i
+        part = (<vec*>u)[i]
+        for j in range(n):
+            row[j * stride] += part * v[j]
+
+
 cdef bint invert(double* a, int n, int* pivots, double* spare) noexcept nogil:
     """Invert in place by Gauss-Jordan elimination. False unless the determinant is positive."""
     cdef Py_ssize_t stride = padded(n), i, j, k, best

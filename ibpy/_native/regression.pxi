@@ -54,7 +54,8 @@ cdef class RegressionKernel(Kernel):
         if right is not None:
             self.add_limit(checked(right, basis.n), -1.0)
         if fades and self.n_limits == 2:
-            self.steepness = <vec*>self.memory.copy(1 / np.clip(right - left, 1e-100, 1.0))
+            widths = np.append(np.clip(right - left, 1e-100, 1.0), np.ones(PAD))
+            self.steepness = <vec*>self.memory.copy(1 / widths)
 
     cdef int add_limit(self, const double[:] values, double sign) except -1:
         cdef Limit* limit = &self.limits[self.n_limits]

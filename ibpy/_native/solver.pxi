@@ -90,6 +90,7 @@ cdef class Solver(Pins):
         """Quasi-Newton steps from `theta`, from the true Jacobian if `exact`. True at a root."""
         cdef int p = self.p, count, age = 0, halvings = 0
         cdef double rate = 1.0, gain, share
+        cdef bint settled
         # A true Jacobian costs as much as several steps, so Broyden's method gets time to settle.
         cdef int patience = 2 if exact else 10
         cdef double slow = 0.4 if exact else 0.7
@@ -110,7 +111,8 @@ cdef class Solver(Pins):
                 if self.size < self.tolerance:
                     return True
             gain = 0.4 ** halvings if halvings else 1.0
-            share = self.advance(self.inverse, gain, 2 + 2 * self.size)
+            settled = not exact and age > 0 and self.size < 1  # so the step needs no measuring
+            share = self.advance(self.inverse, gain, INFINITY if settled else 2 + 2 * self.size)
             if self.kernel.cheap_jacobian or halvings or (age >= patience and rate > slow):
                 age = -1
             self.measure(age < 0)
@@ -234,7 +236,7 @@ cdef class Solver(Pins):
 
     cdef inline void update(self, double share) noexcept nogil:
         """Broyden's second update for the step from `theta` to `trial`, unless it would fold."""
-        cdef Py_ssize_t p = self.p, j
+        cdef int p = self.p
         cdef double* change = self.other_spare
         cdef double squared
         combine(self.trial_mismatch, -1.0, self.mismatch, p, change)
@@ -245,10 +247,7 @@ cdef class Solver(Pins):
         combine(self.spare, -1.0, self.trial, p, self.spare)
         combine(self.spare, 1.0, self.theta, p, self.spare)
         rescale(self.spare, -1 / squared, p, self.spare)
-        for j in range(p):
-            combine(
-                self.inverse + j * padded(p), change[j], self.spare, p, self.inverse + j * padded(p)
-            )
+        add_outer(self.inverse, p, self.spare, change)
 
     cdef inline double advance(
         self, const double* inverse, double gain, double longest
@@ -258,12 +257,14 @@ cdef class Solver(Pins):
         Return the share of the full step taken, once cut to `longest` standard errors.
         """
         cdef int p = self.p, i
-        cdef double length, cut
+        cdef double length, cut = 1.0
         self.pin(inverse, self.theta, self.mismatch, gain)
         multiply(inverse, p, p, self.removed, self.step)
-        multiply(self.metric.length, p, p, self.step, self.spare)
-        length = gain * gain * dot(self.spare, self.spare, p)
-        cut = 1.0 if length <= longest * longest else longest / sqrt(length)
+        if longest < INFINITY:
+            multiply(self.metric.length, p, p, self.step, self.spare)
+            length = gain * gain * dot(self.spare, self.spare, p)
+            if not length <= longest * longest:
+                cut = longest / sqrt(length)
         combine(self.theta, -gain * cut, self.step, p, self.trial)
         for i in range(self.n_pinned):
             if cut == 1 or self.theta[self.pinned[i]] == self.pin_values[i]:

@@ -1,7 +1,7 @@
 """The initial estimators of censored regression, and the equation that matches them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -135,7 +135,16 @@ def draw(
     data: CensoredData, df: float | None, names: tuple[str, ...], estimator: str, run: Run
 ) -> Draws:
     """The draws of the implicit bootstrap."""
-    return problem(data, df, names, estimator).draw(run)
+    draws = problem(data, df, names, estimator).draw(run)
+    normal = np.isinf(draws.points.values[:, -1]).mean() if df is None else 0.0
+    if normal < 0.1:
+        return draws
+    note = (
+        f"{normal:.0%} of the draws have df = inf, so the errors may be normal. If they are, the "
+        'upper limit of sigma is too low: take it from a fit with errors="normal". The '
+        "coefficients are not affected."
+    )
+    return replace(draws, notes=(*draws.notes, note))
 
 
 def _require_maximum(found: Maximum, data: CensoredData, naive: bool) -> None:

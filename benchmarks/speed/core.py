@@ -1,0 +1,70 @@
+"""The core beside its own floor, on two threads, and on each instruction set."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.speed import work
+from ibpy import _engine
+
+
+def floors() -> None:
+    rows = []
+    for title, (make, estimator) in work.COMPILED.items():
+        model = make()
+        matcher = model._problem(estimator).matcher(1)
+        one, two, floor = work.seconds(
+            work.fit(model, estimator=estimator),
+            work.fit(model, estimator=estimator, workers=2),
+            partial(matcher.floor, work.B),
+        )
+        solve_all(matcher, len(model.param_names), work.B)
+        scores = f"{matcher.effort[0] / work.B:.1f}"
+        microseconds = f"{one / work.B * 1e6:.1f}"
+        rows.append([title, microseconds, scores, f"{one / floor:.1f}×", f"{one / two:.2f}×"])
+    header = "Work | µs a draw | Scores a draw | Over the floor (target 8) | Two threads (target 1.8)"
+    work.table("The floor, and two threads", header, rows)
+
+
+def solve_all(matcher: Any, n_params: int, draws: int) -> None:
+    matcher.solve(0, np.empty((draws, n_params)), np.empty(draws, np.uint8))
+
+
+def small_fit() -> None:
+    model = work.lomax(50)
+    problem = model._problem("mle")
+    seed = model.fit(n_resamples=1, rng=1)._outcome.seed
+    whole, inside = work.seconds(
+        work.fit(model, n_resamples=199), lambda: solve_all(problem.matcher(seed), 2, 199)
+    )
+    row = ["Lomax, n = 50, B = 199", f"{whole * 1e6:.0f}", f"{inside * 1e6:.0f}"]
+    header = "Work | Whole fit, µs | In the solver, µs | Ratio (target 3)"
+    work.table("A small fit", header, [[*row, f"{whole / inside:.1f}×"]])
+
+
+def instruction_sets() -> None:
+    times = []
+    for name in _engine.AVAILABLE:
+        command, env = [sys.executable, "-m", __name__], {**os.environ, "IBPY_SIMD": name}
+        times.append(json.loads(subprocess.check_output(command, env=env)))
+    rows = [[title, *(f"{each[title]:.1f}" for each in times)] for title in work.COMPILED]
+    work.table("Instruction sets", " | ".join(["µs a draw", *_engine.AVAILABLE]), rows)
+
+
+def report() -> None:
+    floors()
+    small_fit()
+    instruction_sets()
+
+
+if __name__ == "__main__":
+    microseconds = {
+        title: work.seconds(work.fit(make(), estimator=estimator), budget=0.5)[0] / work.B * 1e6
+        for title, (make, estimator) in work.COMPILED.items()
+    }
+    print(json.dumps(microseconds))

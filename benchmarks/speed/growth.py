@@ -1,0 +1,89 @@
+"""Time and memory as the rows, the draws and the columns grow."""
+
+import json
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import ibpy
+from benchmarks.speed import work
+from ibpy._types import Floats
+
+
+def resident_bytes(field: str) -> int:
+    """VmRSS or its peak VmHWM, which only Linux reports."""
+    status = Path("/proc/self/status")
+    lines = status.read_text().splitlines() if status.exists() else []
+    return next((1024 * int(line.split()[1]) for line in lines if line.startswith(field)), 0)
+
+
+def measure(n: int, draws: int) -> tuple[float, int]:
+    """The seconds of a fit with 10 columns, and the peak bytes with the data and the model."""
+    work.fit(work.regression(50, 5, left=0), n_resamples=9)()
+    before = resident_bytes("VmRSS")
+    (elapsed,) = work.seconds(work.fit(work.regression(n, 10, left=0), n_resamples=draws))
+    return elapsed, resident_bytes("VmHWM") - before
+
+
+def ladder(title: str, sizes: list[tuple[int, int]]) -> None:
+    rows, last = [], None
+    for n, draws in sizes:
+        command = [sys.executable, "-m", __name__, str(n), str(draws)]
+        elapsed, peak = json.loads(subprocess.check_output(command))
+        growth = f"{elapsed / last:.1f}×" if last else ""
+        share = f"{peak / (8 * (10 * n + 12 * draws)):.1f}×"
+        rows.append([f"{n:,}", f"{draws:,}", f"{elapsed:.3g}", growth, f"{peak / 1e6:.1f}", share])
+        last = elapsed
+    header = "Rows | Draws | Seconds | Growth (target 12) | Peak MB | Over design and draws"
+    work.table(title, header, rows)
+
+
+def factor_design(n: int, levels: int) -> ibpy.CensoredRegression:
+    rng = np.random.default_rng(0)
+    group = np.arange(n) % levels
+    y = np.maximum(4 + rng.normal(size=levels)[group] + 2**0.5 * rng.standard_t(2, n), 0)
+    frame = pd.DataFrame({"y": y, "group": group})
+    return ibpy.CensoredRegression.from_formula("y ~ C(group)", frame, left=0)
+
+
+def blas_products(x: Floats, count: int) -> None:
+    """The two products with the design that one score needs."""
+    beta = np.ones(x.shape[1])
+    for _ in range(count):
+        (x @ beta) @ x
+
+
+def columns() -> None:
+    models = {f"2,000 × {p}": work.regression(2000, p, left=0) for p in (5, 20, 100)}
+    models["2,000 × 100, one factor"] = factor_design(2000, 100)
+    models["50,000 × 100"] = work.regression(50_000, 100, left=0)
+    rows = []
+    for title, model in models.items():
+        draws, count = (work.B, 200) if model.nobs < 10_000 else (199, 10)
+        matcher, x = model._problem("censored").matcher(1), model._data.design.matrix
+        whole, floor, *blas = work.seconds(
+            work.fit(model, n_resamples=draws),
+            partial(matcher.floor, count),
+            partial(blas_products, np.ascontiguousarray(x), count),
+            partial(blas_products, np.asfortranarray(x), count),
+        )
+        times = whole / draws, floor / count, min(blas) / count
+        rows.append([title, f"{draws:,}", *(f"{each * 1e6:,.0f}" for each in times)])
+    header = "Design | Draws | µs a draw | Noise and one score, µs | Xβ and X'r by BLAS, µs"
+    work.table("Columns", header, rows)
+
+
+def report() -> None:
+    ladder("Rows", [(10**power, 199) for power in range(2, 7)])
+    ladder("Draws", [(100, 10**power - 1) for power in range(3, 7)])
+    columns()
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        print(json.dumps(measure(*map(int, sys.argv[1:]))))

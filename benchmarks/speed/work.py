@@ -1,0 +1,80 @@
+"""The work that is timed, and the clock."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import ibpy
+from benchmarks.settings import affairs_model, mroz_model, mroz_setting
+
+B = 9999
+
+
+def lomax(n: int, seed: int = 0) -> ibpy.Lomax:
+    """b = 1 and q = 1.5."""
+    return ibpy.Lomax(np.random.default_rng(seed).pareto(1.5, n))
+
+
+def regression(
+    n: int, columns: int = 16, seed: int = 0, left: float | None = None
+) -> ibpy.CensoredRegression:
+    """An intercept and normal covariates, with the paper's coefficients and errors."""
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal((n, columns))
+    x[:, 0] = 1
+    y = x[:, :5] @ [4, -1, 1.5, -0.5, -1.5] + 2**0.5 * rng.standard_t(2, n)
+    return ibpy.CensoredRegression(y if left is None else np.maximum(y, left), x, left=left)
+
+
+def queue(n: int = 250, seed: int = 0) -> ibpy.MG1Queue:
+    """The paper's queue, (0.3, 0.9, 1)."""
+    placeholder = ibpy.MG1Queue(np.random.default_rng(seed).uniform(1, 2, n))
+    return placeholder.with_response(placeholder.simulate([0.3, 0.9, 1], seed))
+
+
+def generalized_pareto(n: int) -> ibpy.GeneralizedPareto:
+    """Shape 0."""
+    return ibpy.GeneralizedPareto(np.random.default_rng(0).exponential(size=n))
+
+
+COMPILED: dict[str, tuple[Callable[[], Any], str]] = {
+    "Lomax, n = 50": (partial(lomax, 50), "mle"),
+    "Lomax, n = 200": (partial(lomax, 200), "mle"),
+    "Lomax, robust, n = 50": (partial(lomax, 50), "robust"),
+    "Generalized Pareto, n = 200": (partial(generalized_pareto, 200), "mle"),
+    "t regression, n = 100": (partial(regression, 100), "censored"),
+    "t regression, n = 400": (partial(regression, 400), "censored"),
+    "The paper's censored design, n = 100": (lambda: mroz_setting(100, 4)[0], "censored"),
+    "Mroz, t errors": (mroz_model, "censored"),
+    "Affairs, normal errors": (affairs_model, "censored"),
+    "M/G/1, n = 250": (queue, "edges"),
+    "M/G/1, Fréchet, n = 250": (queue, "frechet"),
+}
+"""By title, a function that makes the model, and the estimator."""
+
+
+def fit(model: ibpy.Model[Any], **options: Any) -> Callable[[], object]:
+    """A whole `fit` call: by default B draws on one thread."""
+    return partial(model.fit, **{"n_resamples": B, "rng": 1, "workers": 1, **options})
+
+
+def seconds(*calls: Callable[[], object], budget: float = 1.0) -> list[float]:
+    """The best time of each call. They take turns, at least twice, for `budget` seconds each."""
+    best, rounds, end = [np.inf] * len(calls), 0, time.perf_counter() + budget * len(calls)
+    while rounds < 2 or time.perf_counter() < end:
+        for i, call in enumerate(calls):
+            started = time.perf_counter()
+            call()
+            best[i] = min(best[i], time.perf_counter() - started)
+        rounds += 1
+    return best
+
+
+def table(title: str, header: str, rows: list[list[str]]) -> None:
+    """Print Markdown. `header` has the column names between bars."""
+    rule = "|---" + "|---:" * header.count("|") + "|"
+    print(f"\n### {title}\n\n| {header} |\n{rule}")
+    print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
