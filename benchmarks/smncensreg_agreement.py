@@ -69,15 +69,16 @@ def report(label: str, rows: pd.DataFrame) -> bool:
     """Print one block, and return whether the native fit was never the worse."""
     agree = (rows["estimate_gap"] < 0.01) & (rows["gain"].abs() < 1e-4)
     higher = ~agree & (rows["gain"] > 0)
-    same = rows[agree]
+    same, gave_up = rows[agree], rows["gave_up"].sum()
+    ratio = rows["their_seconds"].sum() / rows["our_seconds"].sum()
     print(
         f"{label}: {agree.sum()} of {len(rows)} agree, {higher.sum()} have a higher native "
-        f"likelihood, {(~agree & ~higher).sum()} a lower. The EM gave up on {rows['gave_up'].sum()}.\n"
+        f"likelihood, {(~agree & ~higher).sum()} a lower. The EM gave up on {gave_up}.\n"
         f"  Where they agree: estimates within {same['estimate_gap'].max():.1e} standard errors, "
         f"standard errors within {same['error_gap'].max():.1e} relative.\n"
         f"  Least gain in log-likelihood: {rows['gain'].min():.1e}; with the default estimator, "
         f"{rows['default_gain'].min():.1e}.\n"
-        f"  Time, SMNCensReg over native: {rows['their_seconds'].sum() / rows['our_seconds'].sum():.0f}.",
+        f"  Time, SMNCensReg over native: {ratio:.0f}.",
         flush=True,
     )
     return bool((agree | higher).all())

@@ -39,13 +39,13 @@ plot_fit_intervals <- function(fit, parm, level, options) {
       draw_intervals(rows, labels, 1, options, main = name, xlab = label)
     })
   } else {
-    draw_strips(table, options, label)
+    draw_strips(table, options, label, fit$about$untested)
   }
   table
 }
 
-# A row for each quantity, with an axis of its own.
-draw_strips <- function(table, options, label) {
+# A row for each quantity, with an axis of its own. It reaches 0 unless the quantity is `untested`.
+draw_strips <- function(table, options, label, untested) {
   before <- graphics::par(c("mfrow", "cex", "mar", "mgp", "oma"))
   on.exit(graphics::par(before))
   columns <- ceiling(nrow(table) / 8)
@@ -55,20 +55,22 @@ draw_strips <- function(table, options, label) {
   )
   own <- options[setdiff(names(options), c("main", "xlab"))]
   for (i in seq_len(nrow(table))) {
-    draw_intervals(table[i, ], table$term[i], 1, own, room_for = table$term, xlab = "")
+    term <- table$term[i]
+    zero <- if (!term %in% untested) 0
+    draw_intervals(table[i, ], term, 1, own, room_for = table$term, reach = zero, xlab = "")
   }
   graphics::title(options$main, xlab = options$xlab %||% label, outer = TRUE, line = 0.5)
 }
 
 # Rows of `lower`, `estimate` and `upper` on one axis, in the styles numbered `style`.
-draw_intervals <- function(rows, labels, style, options, ..., room_for = labels) {
+draw_intervals <- function(rows, labels, style, options, ..., room_for = labels, reach = NULL) {
   margins <- graphics::par("mai")
   width <- max(graphics::strwidth(room_for, "inches")) + 0.25
   graphics::par(mai = replace(margins, 2, min(width, graphics::par("fin")[1] / 2)))
   on.exit(graphics::par(mai = margins))
   at <- rev(seq_len(nrow(rows)))
   view <- request("view", intervals = cbind(rows$lower, rows$estimate, rows$upper))
-  open_panel(view, c(0.5, nrow(rows) + 0.5), options, ylab = "", yaxt = "n", bty = "n", ...)
+  open_panel(c(view, reach), c(0.5, nrow(rows) + 0.5), options, ylab = "", yaxt = "n", bty = "n", ...)
   graphics::axis(2, at, labels, las = 1, tick = FALSE)
   graphics::abline(v = 0, col = "grey70")
   edges <- graphics::grconvertX(c(0.01, 0.99), "npc")
@@ -87,7 +89,7 @@ mark_beyond <- function(limit, edges, y, colour) {
   start <- edges[side] + 0.03 * (edges[3 - side] - edges[side])
   graphics::arrows(start, y, edges[side], y, 0.08, col = colour, lwd = 2)
   text <- if (is.finite(limit)) format(limit, digits = 3) else expression(-infinity, infinity)[side]
-  graphics::text(edges[side], y, text, adj = c(side - 1, -0.9), col = colour, xpd = NA)
+  graphics::text(edges[side], y, text, adj = c(side - 1, -1.2), col = colour, xpd = NA)
 }
 
 plot_curves <- function(fit, parm, level, options) {

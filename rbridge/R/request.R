@@ -80,10 +80,10 @@ call_back <- function(bytes, callbacks) {
 with_own_generator <- function(code) {
   workspace <- globalenv()
   before <- workspace[[".Random.seed"]]
-  on.exit(if (is.null(before)) {
+  on.exit({
     rm(list = intersect(".Random.seed", names(workspace)), envir = workspace)
-  } else {
-    workspace[[".Random.seed"]] <- before
+    if (!is.null(before)) workspace[[".Random.seed"]] <- before
+    RNGkind() # This reloads the state held in C, which reticulate writes back when it returns.
   })
   code
 }

@@ -5,7 +5,14 @@
 \alias{plot.ibpy_comparison}
 \title{Compare methods}
 \usage{
-ib_compare(fit, methods = NULL, level = 0.95, alternative = "two.sided", ...)
+ib_compare(
+  fit,
+  methods = NULL,
+  derive = NULL,
+  level = 0.95,
+  alternative = "two.sided",
+  ...
+)
 
 \method{plot}{ibpy_comparison}(x, parm = NULL, ...)
 }
@@ -13,7 +20,9 @@ ib_compare(fit, methods = NULL, level = 0.95, alternative = "two.sided", ...)
 \item{fit}{The result of a model's own fit.}
 
 \item{methods}{Any of \code{"implicit"}, \code{"percentile"}, \code{"studentized"}, \code{"bca"} and \code{"asymptotic"}.
-By default, all.}
+By default, all. Or a named list of lists with \code{method}, \code{estimator} and \code{n_resamples}.}
+
+\item{derive}{A function of the parameters to report in their place, as for \code{\link[=ib_derive]{ib_derive()}}.}
 
 \item{alternative}{\code{"two.sided"}, \code{"less"} for an upper bound, or \code{"greater"} for a lower one,
 as in \code{\link[=t.test]{t.test()}}.}
