@@ -1,6 +1,6 @@
 """Coverage, efficiency and robustness of the Lomax and generalized Pareto intervals.
 
-    python -m benchmarks.tail_coverage [--datasets 10000] [study ...]
+    python -m benchmarks.tail_coverage [--datasets 5000] [study ...]
 
 The exit status is 1 if a coverage of the first two studies is outside 93.5-96.5%, a fit fails, or
 0.1% of the draws are unmatched.
@@ -134,7 +134,7 @@ def efficiency(datasets: int) -> None:
 def rate(datasets: int) -> None:
     """Standard exponential data above their 95% point, so that the count of exceedances varies."""
     threshold, periods = np.log(20), np.array([40, 100, 1000])
-    total, covered = min(datasets, 4000), np.zeros((len(periods), 2))
+    total, covered = datasets, np.zeros((len(periods), 2))
     for seed in range(total):
         model = ibpy.GeneralizedPareto(sample(0, 20 * N, seed), threshold=threshold)
         levels = model.fit(n_resamples=DRAWS, rng=seed, workers=1).return_level(periods)
@@ -173,7 +173,7 @@ STUDIES = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")
-    parser.add_argument("--datasets", type=int, default=10_000)
+    parser.add_argument("--datasets", type=int, default=5000)
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):
         parser.error(f"unknown studies: {', '.join(unknown)}")

@@ -222,6 +222,12 @@ def test_almost_only_zeros():
         ibpy.Lomax([0] * 197 + [1, 2, 9]).fit()
 
 
+def test_a_threshold_far_below_the_data_gets_advice():
+    y = 1000 + np.random.default_rng(0).random(500)
+    with pytest.warns(ibpy.IbpyWarning, match="unmatched.*higher threshold"):
+        ibpy.GeneralizedPareto(y).fit(estimator="robust", n_resamples=39, rng=1)
+
+
 def test_simulate(danish):
     y, simulated = read("danish"), danish.model.simulate({"scale": 2, "shape": -0.3}, rng=1)
     np.testing.assert_array_equal(simulated[y <= 10], y[y <= 10])

@@ -25,6 +25,10 @@ SHAPE_FLOOR = 0.02
 """The lowest initial shape (q = 50) of the robust estimator and of the Lomax's MLE."""
 
 _TUNING_RANGE = (1.0, 1e6)
+_ADVICE = (
+    "The model's density is highest where the tail starts. If the data gather well above that, "
+    "use GeneralizedPareto with a higher threshold."
+)
 
 
 class TailModel(MatchedModel[T]):
@@ -83,6 +87,7 @@ class TailModel(MatchedModel[T]):
             to_points=to_points,
             initial=dict(zip(self._names, initial, strict=True)),
             notes=self._floor_notes(estimator) if shape == floor else (),
+            advice=_ADVICE,
         )
 
     def _consistent(self, estimator: str) -> Consistent:
@@ -95,7 +100,7 @@ class TailModel(MatchedModel[T]):
         opening = f"The {estimator!r} estimator has no solution on these {n} values"
         if zeros:
             return (
-                f"{opening}, of which {zeros} are 0. GeneralizedPareto(y) fits the positive "
-                "values, and their share."
+                f"{opening}, of which {zeros} are 0: far more than a Lomax distribution gives. "
+                "GeneralizedPareto(y) fits the positive values, and their share."
             )
         return f"{opening}, which run from {self._excesses.min():g} to {self._excesses.max():g}."
