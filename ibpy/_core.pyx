@@ -22,6 +22,7 @@ include "_native/kernel.pxi"
 include "_native/metric.pxi"
 include "_native/pins.pxi"
 include "_native/solver.pxi"
+include "_native/pair.pxi"
 include "_native/matcher.pxi"
 include "_native/likelihood.pxi"
 

@@ -1,5 +1,7 @@
 """The compiled tail kernels and their initial estimator, against NumPy and SciPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq, fsolve, minimize
@@ -7,7 +9,7 @@ from scipy.stats import genpareto
 
 import ibpy
 from ibpy._engine import core
-from ibpy._options import seed_from
+from ibpy._options import Run, seed_from
 
 
 def simulated(theta, key, n):
@@ -99,6 +101,19 @@ def test_refitting_the_data_of_a_matched_draw_returns_the_initial_estimate(model
         else:
             refit = fsolve(lambda p, x=x: scores(x / p[0], p[1], 3).sum(axis=0), 1.1 * initial)
         np.testing.assert_allclose(refit, initial, atol=2e-3)
+
+
+@pytest.mark.parametrize("estimator", ["mle", "robust"])
+@pytest.mark.parametrize(("model", "shape"), [(ibpy.Lomax, 0.2), (ibpy.GeneralizedPareto, -0.2)])
+def test_the_two_parameter_shortcut_stops_near_the_root(model, shape, estimator):
+    y = genpareto.rvs(shape, size=50, random_state=np.random.default_rng(3))
+    problem, run = model(y)._problem(estimator), Run(2000, 1, 1, False)
+    theta, status = problem.solve(run)
+    exact, exact_status = replace(problem, tolerance=1e-7).solve(run)
+    errors = np.abs(theta - exact) / exact.std(axis=0)
+    assert np.sqrt(np.mean(errors**2)) < 1e-3
+    assert errors.max() < 0.02
+    assert np.mean(status != exact_status) < 0.002
 
 
 def test_a_boundary_draw_is_exponential_and_keeps_the_scale_equation():

@@ -38,6 +38,8 @@ cdef class Kernel:
             raise NotImplementedError
 
     cdef Solver new_solver(self, Metric metric, double tolerance):
+        if metric.paired and metric.p == 2 and self.cheap_jacobian and self.exact_jacobian:
+            return PairSolver(self, metric, tolerance)
         return Solver(self, metric, tolerance)
 
     cdef int poll(self) except -1 nogil:

@@ -88,6 +88,7 @@ class TailModel(MatchedModel[T]):
             initial=dict(zip(self._names, initial, strict=True)),
             notes=self._floor_notes(estimator) if shape == floor else (),
             advice=_ADVICE,
+            tolerance=3e-4 if robust else 1e-3,  # Newton's method slows at the weights' kink.
         )
 
     def _consistent(self, estimator: str) -> Consistent:
