@@ -156,28 +156,39 @@ def as_estimate(callbacks: Callbacks, values: Sequence[float] | Floats, returned
     return vector
 
 
-class Replay:
-    """The statistics of data simulated from the noise of a key. It serves one thread."""
+class Stream:
+    """A generator that can be put back at the start of any key's noise. It serves one thread."""
 
-    def __init__(
-        self, callbacks: Callbacks, y: Any, role: str, extra: tuple[Any, ...], count: int
-    ) -> None:
-        self.callbacks, self.y, self.role, self.extra, self.count = callbacks, y, role, extra, count
+    def __init__(self) -> None:
         self.bits = np.random.SFC64(0)
         self.rng = np.random.Generator(self.bits)
         self._state: Any = self.bits.state
         self._words = self._state["state"]["state"]
 
-    def data(self, values: list[float], key: int) -> Any:
-        """The simulated data."""
+    def rewind(self, key: int) -> np.random.Generator:
+        """The generator, at the start of this key's noise."""
         core.stream_state(key, self._words)
         self.bits.state = self._state
-        return self.callbacks.simulated(values, self.rng, self.y)
+        return self.rng
 
     def used(self) -> int:
-        """The 64-bit numbers that the last simulation took."""
+        """The 64-bit numbers taken since then."""
         state: Any = self.bits.state
         return int(state["state"]["state"][3])
+
+
+class Replay(Stream):
+    """The statistics of data simulated from the noise of a key."""
+
+    def __init__(
+        self, callbacks: Callbacks, y: Any, role: str, extra: tuple[Any, ...], count: int
+    ) -> None:
+        super().__init__()
+        self.callbacks, self.y, self.role, self.extra, self.count = callbacks, y, role, extra, count
+
+    def data(self, values: list[float], key: int) -> Any:
+        """The simulated data."""
+        return self.callbacks.simulated(values, self.rewind(key), self.y)
 
     def of(self, data: Any, values: list[float]) -> list[float]:
         """The statistics of data simulated at `values`."""

@@ -54,20 +54,32 @@ class Equation:
             "are not identified. Add a statistic that responds, fix a parameter, or start nearer."
         )
 
-    def step(self, slopes: Floats, gap: Floats, point: Floats, share: float) -> Floats:
-        """The least-squares step of ``slopes @ step = gap``, at most `share` of the way to a bound."""
-        lowest, highest = share * (self.lower - point), share * (self.upper - point)
-        lengths = np.linalg.norm(slopes, axis=0)
-        step, free = np.zeros(len(point)), lengths > 0
-        while free.any():
-            left = gap - slopes[:, ~free] @ step[~free]
-            solution = np.linalg.lstsq(slopes[:, free] / lengths[free], left, rcond=1e-10)[0]
-            step[free] = solution / lengths[free]
-            outside = (step < lowest) | (step > highest)
-            if not outside.any():
-                break
-            step, free = np.clip(step, lowest, highest), free & ~outside
-        return step
+    def step(self, slopes: Floats, gap: Floats, point: Floats) -> Floats:
+        """The least-squares step from `point`, which stops just short of the bounds."""
+        return bounded_step(slopes, gap, 0.99 * (self.lower - point), 0.99 * (self.upper - point))
+
+    def keep_inside(self, scale: Floats) -> None:
+        """Have the kernel stop a hair short of each bound, where a simulator is often undefined."""
+        lower, upper, hair = self.lower, self.upper, 1e-9 * scale
+        self.kernel.confine(
+            np.maximum(lower + hair, np.nextafter(lower, upper)),
+            np.minimum(upper - hair, np.nextafter(upper, lower)),
+        )
+
+
+def bounded_step(slopes: Floats, gap: Floats, lowest: Floats, highest: Floats) -> Floats:
+    """Solve ``slopes @ step = gap`` by least squares, holding parts that pass a limit on it."""
+    lengths = np.linalg.norm(slopes, axis=0)
+    step, free = np.zeros(len(lengths)), lengths > 0
+    while free.any():
+        left = gap - slopes[:, ~free] @ step[~free]
+        solution = np.linalg.lstsq(slopes[:, free] / lengths[free], left, rcond=1e-10)[0]
+        step[free] = solution / lengths[free]
+        outside = (step < lowest) | (step > highest)
+        if not outside.any():
+            break
+        step, free = np.clip(step, lowest, highest), free & ~outside
+    return step
 
 
 @dataclass(frozen=True)
@@ -116,7 +128,7 @@ def search(equation: Equation, point: Floats, start: Floats) -> Site:
         probes = [_probe(equation, point, cloud, unit, j, steps[j]) for j in range(p)]
         steps, changes, sizes = (np.array(part) for part in zip(*probes, strict=True))
         slopes = _sure_part(changes) / steps
-        step = equation.step(slopes, gap / unit, point, 0.99)
+        step = equation.step(slopes, gap / unit, point)
         missed, now = _length(slopes @ step), _length(gap / unit)
         if missed < near and sizes.all():
             # Towards a bound, as for the log of a scale, a step can do far more than its slope says.

@@ -169,7 +169,7 @@ def _out_of_reach(equation: Equation, replay: Replay, site: Site) -> Exception:
 def _choose_solver(problem: CallbackProblem, site: Site) -> CallbackProblem:
     equation = problem.equation
     p, m = len(site.point), len(equation.target)
-    keep_inside(equation, site.scale)
+    equation.keep_inside(site.scale)
     # With spare statistics, their covariance sets the weights and not only the units.
     sampled = 32 if m == p else 60 + 20 * m
     problem = replace(problem, sampled=sampled)
@@ -204,13 +204,4 @@ def _choose_solver(problem: CallbackProblem, site: Site) -> CallbackProblem:
         advice=_SCRAMBLED_ADVICE if scrambled else _ROUGH_ADVICE,
         tolerance=ROUGH_TOLERANCE,
         least_averaged=400 if scrambled else 0,
-    )
-
-
-def keep_inside(equation: Equation, scale: Floats) -> None:
-    """Have the kernel stop a hair short of each bound, where a simulator is often undefined."""
-    lower, upper, hair = equation.lower, equation.upper, 1e-9 * scale
-    equation.kernel.confine(
-        np.maximum(lower + hair, np.nextafter(lower, upper)),
-        np.minimum(upper - hair, np.nextafter(upper, lower)),
     )

@@ -115,7 +115,7 @@ def survey(equation: Equation, site: Site, noises: int, sampled: int, rough: boo
         slopes = np.linalg.solve((moved / site.scale[:, None]).T, change.T).T / site.scale
         directions = moved @ turn.T / np.maximum(sizes, 1 / growth)
         gap = whiten @ (equation.target - cloud.mean(axis=0))
-        step = equation.step(whiten @ slopes, gap, centre, 0.99)
+        step = equation.step(whiten @ slopes, gap, centre)
         length = float(np.linalg.norm(whiten @ slopes @ step))
         moves = (ends - cloud[:noises]) @ whiten.T @ basis
         means = moves.mean(axis=1, keepdims=True)
