@@ -17,6 +17,9 @@ cdef class Refitter:
         with gil:
             raise NotImplementedError
 
+    def cancel(self):
+        """Cut short a replicate that is running on another thread, if one can take long."""
+
     def replicate(
         self, uint64_t seed, uint64_t first, double[:, ::1] theta, unsigned char[::1] status,
         double[:, :, ::1] spreads,

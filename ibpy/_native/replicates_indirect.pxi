@@ -131,6 +131,9 @@ cdef class IndirectRefitter(Refitter):
             copy(covariance + j * ps, spread + j * p, p)
         return 0
 
+    def cancel(self):
+        self.kernel.cancelled = self.full.kernel.cancelled = self.few.kernel.cancelled = True
+
     def response(self, uint64_t seed, uint64_t index):
         """The sample of replicate `index`, for the tests."""
         self.prepare(noise_key(seed, index))

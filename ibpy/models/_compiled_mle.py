@@ -27,6 +27,7 @@ def refit_in_core(
     new: Callable[[], core.Refitter], run: Run, theta: Floats, status: Codes, spreads: Floats | None
 ) -> None:
     """Fill in the replicates, with a `new` refitter for each thread."""
+    made: list[core.Refitter] = []
     idle: list[core.Refitter] = []
 
     def task(first: int, stop: int) -> None:
@@ -34,11 +35,16 @@ def refit_in_core(
             refitter = idle.pop()
         except IndexError:
             refitter = new()
+            made.append(refitter)
         part = None if spreads is None else spreads[first:stop]
         refitter.replicate(run.seed, first, theta[first:stop], status[first:stop], part)
         idle.append(refitter)
 
-    run_chunks(task, run.n_resamples, run.workers, run.progress)
+    def cancel() -> None:
+        for refitter in made:
+            refitter.cancel()
+
+    run_chunks(task, run.n_resamples, run.workers, run.progress, cancel)
 
 
 def score_terms(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
