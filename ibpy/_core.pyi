@@ -94,6 +94,7 @@ class QueueKernel(Kernel):
     def observe(self, times: Floats) -> tuple[float, float, float]: ...
 
 class QueueEdgesKernel(QueueKernel):
+    steady: bool
     def __init__(self, n: int, origin: float, tables: Floats) -> None: ...
 
 class QueueFrechetKernel(QueueKernel):

@@ -54,6 +54,17 @@ cdef inline void queue_depart(
     block.idle = idle
 
 
+cdef inline void keep_service_slopes(
+    const double* work, Py_ssize_t first, Py_ssize_t rows, QueueBlock* block
+) noexcept nogil:
+    """Replace the slopes of a block by those of its service times alone."""
+    cdef Py_ssize_t i
+    for i in range((rows + LANES - 1) // LANES):
+        block.slopes[0][i] = splat(1.0)
+        block.slopes[1][i] = (<vec*>(work + 3 * first))[3 * i]
+        block.slopes[2][i] = splat(0.0)
+
+
 cdef inline Py_ssize_t fill_lanes(vec* values, Py_ssize_t rows, double fill) noexcept nogil:
     """Complete the last vector of `rows` values with `fill`. Return the number of vectors."""
     cdef Py_ssize_t count = (rows + LANES - 1) // LANES, i

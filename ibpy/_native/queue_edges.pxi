@@ -6,14 +6,25 @@
 
 cdef enum:
     KNOTS = 64
+    CELLS = PAD + KNOTS + PAD  # times outside the knots go to a spare cell for each lane
 
 QUEUE_KNOTS = KNOTS
 
 
+cdef struct EdgeSums:
+    double counts[CELLS]
+    double parts[4][CELLS]  # how far the times lie into their cell, then its slopes in a, w and m
+
+
 @cython.final
 cdef class QueueEdgesKernel(QueueKernel):
-    """`tables` has the rows x, base, gain and decay, with a column for each knot."""
+    """`tables` has the rows x, base, gain and decay, with a column for each knot.
 
+    While `steady`, the slopes of the two edges leave out the idle times. Those few move fast and
+    either way, and can give a mean Jacobian over dozens of noises the wrong sign.
+    """
+
+    cdef public bint steady
     cdef double origin, lowest, per_log, shift
     cdef double tables[4][KNOTS]
 
@@ -26,50 +37,81 @@ cdef class QueueEdgesKernel(QueueKernel):
         self.per_log = (KNOTS - 1) / log(tables[0, KNOTS - 1] / tables[0, 0])
         self.lowest = tables[0, 0] * exp(-1.5 / self.per_log)
         self.shift = log(self.lowest) * self.per_log - (PAD - 1)
-        self.relative_step = 0.03
+        self.exact_jacobian = True
 
     cdef void measure(
         self, const double* point, const double* source, double* score, double* jacobian
     ) noexcept nogil:
         cdef QueueBlock block
-        cdef double counts[PAD + KNOTS + PAD]
-        cdef double parts[PAD + KNOTS + PAD]  # of the counts that lie past their cell's knot
-        cdef double* places = <double*>block.times
-        cdef vec smallest = splat(INFINITY), total = splat(0.0), place
-        cdef vec origin = splat(self.origin), lowest = splat(self.lowest)
-        cdef vec per_log = splat(self.per_log), shift = splat(self.shift)
-        # Times outside the knots go to a spare cell for each lane: one cell would make a queue.
-        cdef vec under = vprefix_sum(splat(1.0)) - 1.0, over = under + <double>(PAD + KNOTS)
-        cdef double excess = 0.0
-        cdef Py_ssize_t first = 0, rows, count, i, cell
-        clear(counts, PAD + KNOTS + PAD)
-        clear(parts, PAD + KNOTS + PAD)
+        cdef EdgeSums sums
+        cdef double* times = <double*>block.times
+        cdef double smallest
+        cdef Py_ssize_t first = 0, rows, i, j
+        clear(<double*>&sums, CELLS * (5 if jacobian != NULL else 2))
+        score[0] = INFINITY
+        score[2] = 0.0
+        if jacobian != NULL:
+            clear(jacobian, 3 * PAD)
         while first < self.n:
-            rows = self.next_block(point, source, first, False, &block)
-            count = fill_lanes(block.times, rows, places[0])
-            excess += (count * LANES - rows) * places[0]
-            for i in range(count):
-                smallest = vmin(smallest, block.times[i])
-                total += block.times[i]
-                place = vlog_positive(vmax(block.times[i] - origin, lowest)) * per_log - shift
-                block.times[i] = vif_less(place, splat(PAD), under, vmin(place, over))
-            for i in range(rows):
-                cell = <Py_ssize_t>places[i]
-                counts[cell] += 1
-                parts[cell] += places[i] - cell
+            rows = self.next_block(point, source, first, jacobian != NULL, &block)
+            score[2] += block_sum(block.times, rows) / self.n
+            smallest = block_minimum(block.times, rows)
+            if jacobian == NULL:
+                self.tally(&block, rows, False, &sums)
+            else:
+                for j in range(3):
+                    jacobian[j * PAD + 2] += block_sum(block.slopes[j], rows) / self.n
+                if self.steady:
+                    keep_service_slopes(source, first, rows, &block)
+                if smallest < score[0]:
+                    i = 0
+                    while i < rows - 1 and times[i] != smallest:
+                        i += 1
+                    for j in range(3):
+                        jacobian[j * PAD] = (<double*>block.slopes[j])[i]
+                self.tally(&block, rows, True, &sums)
+            score[0] = min(score[0], smallest)
             first += rows
-        score[0] = vsmallest(smallest)
-        score[1] = self.locate(<vec*>(counts + PAD), <vec*>(parts + PAD))
-        score[2] = (vsum(total) - excess) / self.n
+        score[1] = self.locate(&sums, jacobian != NULL)
+        for j in range(3 if jacobian != NULL else 0):
+            jacobian[j * PAD + 1] = -dot(sums.counts + PAD, sums.parts[j + 1] + PAD, KNOTS)
 
-    cdef inline double locate(self, vec* cells, const vec* parts) noexcept nogil:
-        """The weighted mean of the knots, from the counts in the cells, which it spoils."""
+    cdef inline void tally(
+        self, QueueBlock* block, Py_ssize_t rows, bint slopes, EdgeSums* sums
+    ) noexcept nogil:
+        """Add the times of a block to their cells, spoiling the block."""
+        cdef vec origin = splat(self.origin), lowest = splat(self.lowest)
+        cdef vec per_log = splat(self.per_log), shift = splat(self.shift), x, place
+        cdef vec under = vprefix_sum(splat(1.0)) - 1.0, over = under + <double>(PAD + KNOTS)
+        cdef const double* places = <double*>block.times
+        cdef Py_ssize_t i, j, cell
+        for i in range((rows + LANES - 1) // LANES):
+            x = vmax(block.times[i] - origin, lowest)
+            place = vlog_positive(x) * per_log - shift
+            block.times[i] = vif_less(place, splat(PAD), under, vmin(place, over))
+            if slopes:
+                x = per_log * vrecip(x)
+                for j in range(3):
+                    block.slopes[j][i] *= x
+        for i in range(rows):
+            cell = <Py_ssize_t>places[i]
+            sums.counts[cell] += 1
+            sums.parts[0][cell] += places[i] - cell
+            if slopes:
+                sums.parts[1][cell] += (<double*>block.slopes[0])[i]
+                sums.parts[2][cell] += (<double*>block.slopes[1])[i]
+                sums.parts[3][cell] += (<double*>block.slopes[2])[i]
+
+    cdef inline double locate(self, EdgeSums* sums, bint slopes) noexcept nogil:
+        """The weighted mean of the knots. If `slopes`, its slopes in N replace the counts."""
         cdef const vec* knots = <vec*>self.tables[0]
         cdef const vec* base = <vec*>self.tables[1]
         cdef const vec* gain = <vec*>self.tables[2]
         cdef const vec* decay = <vec*>self.tables[3]
-        cdef vec zero = splat(0.0), area = zero, mass = zero, moment = zero
-        cdef vec peak = splat(-INFINITY), running = splat(vsum((<vec*>(<double*>cells - PAD))[0])), below, weight
+        cdef const vec* parts = <vec*>(sums.parts[0] + PAD)
+        cdef vec* cells = <vec*>(sums.counts + PAD)
+        cdef vec zero = splat(0.0), area = zero, mass = zero, moment = zero, below, pull
+        cdef vec peak = splat(-INFINITY), running = splat(vsum((<vec*>sums.counts)[0]))
         cdef Py_ssize_t k
         for k in range(KNOTS // LANES):
             running = vlast(running) + vprefix_sum(cells[k])
@@ -79,7 +121,29 @@ cdef class QueueEdgesKernel(QueueKernel):
             peak = vmax(peak, cells[k])
         peak = vlast(vprefix_max(peak))
         for k in range(KNOTS // LANES):
-            weight = vexp(vmax(splat(-100.0), cells[k] - peak))
-            mass += weight
-            moment += weight * knots[k]
-        return vsum(moment) / vsum(mass)
+            cells[k] = vexp(vmax(splat(-100.0), cells[k] - peak))
+            mass += cells[k]
+            moment += cells[k] * knots[k]
+        cdef double share = 1 / vsum(mass), mean = share * vsum(moment)
+        running = zero
+        for k in range(KNOTS // LANES if slopes else 0):
+            pull = share * cells[k] * (knots[k] - mean)  # the slope in the knot's log weight
+            running = vlast(running) + vprefix_sum(pull)
+            cells[k] = gain[k] * pull + decay[k] * (running - pull)
+        return mean
+
+
+cdef inline double block_sum(vec* values, Py_ssize_t rows) noexcept nogil:
+    cdef vec total = splat(0.0)
+    cdef Py_ssize_t i
+    for i in range(fill_lanes(values, rows, 0.0)):
+        total += values[i]
+    return vsum(total)
+
+
+cdef inline double block_minimum(vec* values, Py_ssize_t rows) noexcept nogil:
+    cdef vec smallest = splat(INFINITY)
+    cdef Py_ssize_t i
+    for i in range(fill_lanes(values, rows, 1e300)):
+        smallest = vmin(smallest, values[i])
+    return vsmallest(smallest)

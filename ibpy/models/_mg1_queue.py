@@ -16,7 +16,7 @@ from ibpy._tables.sample import as_sample
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._matching import MatchedModel, Problem
-from ibpy.models._mg1_queue_edges import edges_kernel, likeliest_width
+from ibpy.models._mg1_queue_edges import EdgesProblem, edges_kernel, likeliest_width
 from ibpy.models._mg1_queue_times import FEWEST, NAME, rounding_note, sorted_times
 
 HIGHEST_SHAPE = 50.0
@@ -79,8 +79,9 @@ class MG1Queue(MatchedModel[Result]):
     def _problem(self, estimator: str) -> Problem:
         n, smallest = self.nobs, float(self._ordered[0])
         width = likeliest_width(self._ordered)
+        kernel: core.QueueKernel
         if estimator == "edges":
-            kernel, spacing = edges_kernel(n, smallest, width)
+            kernel = edges_kernel(n, smallest, width)
             target = kernel.observe(self._ordered)
             width = target[1]
             estimates = self._unit * smallest, self._unit * (smallest + width), 1 / self._unit
@@ -88,9 +89,9 @@ class MG1Queue(MatchedModel[Result]):
             advice = Draws.advice
         else:
             kernel, initial = self._fit_frechet()
-            target, spacing = kernel.observe(self._ordered), width
+            target = kernel.observe(self._ordered)
             advice = 'Try the default, estimator="edges".'
-        return Problem(
+        return (EdgesProblem if estimator == "edges" else Problem)(
             kernel,
             target,
             start=(smallest, width, max(1 - smallest - width / 2, (1 - smallest) / n)),
@@ -99,7 +100,6 @@ class MG1Queue(MatchedModel[Result]):
             to_points=self._points,
             initial=initial,
             advice=advice,
-            scale=(width / n, spacing, (1 - smallest) / math.sqrt(n)),
             paired=estimator == "edges",
         )
 

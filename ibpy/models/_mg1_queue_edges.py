@@ -17,6 +17,7 @@ import numpy as np
 
 from ibpy._engine import core
 from ibpy._types import Floats
+from ibpy.models._matching import Problem
 
 _OFFSETS = np.arange(core.QUEUE_KNOTS) - (core.QUEUE_KNOTS - 1) / 2
 
@@ -43,8 +44,8 @@ def likeliest_width(ordered: Floats) -> float:
     return float(width[value.argmax()])
 
 
-def edges_kernel(n: int, smallest: float, width: float) -> tuple[core.QueueKernel, float]:
-    """The kernel with its knots around `width`, and their spacing there."""
+def edges_kernel(n: int, smallest: float, width: float) -> core.QueueEdgesKernel:
+    """The kernel with its knots around `width`."""
     load = min(1.0, smallest + width / 2)
     steepness = n * load**1.4  # roughly the fall of the log-likelihood for a unit of log w
     # Finer knots give shorter intervals and cost more evaluations. The power spreads the weight
@@ -56,4 +57,16 @@ def edges_kernel(n: int, smallest: float, width: float) -> tuple[core.QueueKerne
     gain, base = _terms(knots, smallest, n)
     decay = (power * spacing) * knots  # the trapezoid rule for the integral
     tables = np.array([knots, power * base + 0.5 * logs, power * gain + 0.5 * decay, decay])
-    return core.QueueEdgesKernel(n, smallest, tables), spacing * width
+    return core.QueueEdgesKernel(n, smallest, tables)
+
+
+class EdgesProblem(Problem):
+    """Finds the centre and its scales with the kernel's steady slopes; draws use the exact ones."""
+
+    kernel: core.QueueEdgesKernel
+
+    def matcher(self, seed: int, averaged: int = 24) -> core.Matcher:
+        self.kernel.steady = True
+        matcher = super().matcher(seed, averaged)
+        self.kernel.steady = False
+        return matcher

@@ -28,12 +28,13 @@ def sorted_times(times: Floats) -> tuple[Floats, float]:
         raise InputError(f"{NAME} runs from {ordered[0]:g} to {ordered[-1]:g}: too wide a range.")
     gaps = ordered[1:] - ordered[:-1]
     # Differences of clock readings tie only to within floating-point error.
-    apart = gaps > max(1e-3 * (ordered[n - 1 - n // 10] - ordered[0]) / n, 1e-10 * ordered[0])
-    distinct = 1 + int(np.count_nonzero(apart))
-    rounded = distinct < 0.8 * n
-    if rounded and distinct < FEWEST:
+    apart = gaps > 1e-10 * ordered[1:]
+    rounded = 1 + np.count_nonzero(apart) < 0.8 * n
+    if rounded and apart.any():  # that error is far larger for seconds since 1970
+        apart &= gaps > 1e-3 * np.quantile(gaps[apart], 0.75, method="lower")
+    if rounded and 1 + apart.sum() < FEWEST:
         raise InputError(
-            f"{NAME} has only {distinct} distinct values; this model needs {FEWEST}. "
+            f"{NAME} has only {1 + apart.sum()} distinct values; this model needs {FEWEST}. "
             "Record the times with more digits."
         )
     if (times == ordered).all():
@@ -43,7 +44,7 @@ def sorted_times(times: Floats) -> tuple[Floats, float]:
         )
     if not rounded:
         return ordered, 0.0
-    step = float(gaps[apart].min())
+    step = float(np.quantile(gaps[apart], 0.1, method="lower"))  # a few may have more digits
     warn(rounding_note(step))
     return _spread(ordered, apart, step), step
 
@@ -51,8 +52,9 @@ def sorted_times(times: Floats) -> tuple[Floats, float]:
 def rounding_note(step: float) -> str:
     """What the user is told of ties."""
     return (
-        f"Many times are tied, so they are taken as rounded to steps of {step:.3g}. The implicit "
-        "bootstrap widens the limits of service_min and service_max by up to one step."
+        "Many times are tied: they are rounded, or service takes a constant time. The implicit "
+        f"bootstrap takes them as rounded to steps of {step:.3g}, and widens the limits of "
+        "service_min and service_max by up to one step."
     )
 
 
