@@ -20,8 +20,8 @@ cdef struct EdgeSums:
 cdef class QueueEdgesKernel(QueueKernel):
     """`tables` has the rows x, base, gain and decay, with a column for each knot.
 
-    While `steady`, the slopes of the two edges leave out the idle times. Those few move fast and
-    either way, and can give a mean Jacobian over dozens of noises the wrong sign.
+    While `steady`, the minimum moves with a alone, and the drop with the service times alone. Idle
+    times move fast and either way, and can give a mean Jacobian over dozens of noises a wrong sign.
     """
 
     cdef public bint steady
@@ -63,7 +63,8 @@ cdef class QueueEdgesKernel(QueueKernel):
                     jacobian[j * PAD + 2] += block_sum(block.slopes[j], rows) / self.n
                 if self.steady:
                     keep_service_slopes(source, first, rows, &block)
-                if smallest < score[0]:
+                    jacobian[0] = 1.0
+                elif smallest < score[0]:
                     i = 0
                     while i < rows - 1 and times[i] != smallest:
                         i += 1

@@ -29,6 +29,14 @@ cdef class QueueFrechetKernel(QueueKernel):
         clear(score, 3)
         if jacobian != NULL:
             clear(jacobian, 3 * PAD)
+        # At a root the times spread out around z = 1. Far from that, a pinned w and v could pass
+        # for a solution on the boundary.
+        if point != NULL and (
+            point[0] > self.location + self.scale
+            or point[1] + point[2] < 0.05 * self.scale / self.shape
+        ):
+            score[0] = score[1] = score[2] = NAN
+            return
         while first < self.n:
             rows = self.next_block(point, source, first, jacobian != NULL, &block)
             count = fill_lanes(block.times, rows, self.location + self.scale)  # its score is 0

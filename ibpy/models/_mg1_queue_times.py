@@ -14,9 +14,9 @@ FEWEST = 10
 def sorted_times(times: Floats) -> tuple[Floats, float]:
     """Check the times. Return them sorted, and the step that they are rounded to, or 0.
 
-    Rounding counts once a fifth of the times are ties: it is then about a third of the standard
-    error of `service_min`. Each group of ties is spread over its step, because the steps would
-    otherwise look like drops in the density.
+    The step over the standard error of `service_min` is about twice the share of ties. Its upper
+    limit lies so near the smallest time that a share of 0.5% counts. Each group of ties is spread
+    over its step, because the steps would otherwise look like drops in the density.
     """
     ordered = np.sort(times)
     n = len(ordered)
@@ -29,10 +29,11 @@ def sorted_times(times: Floats) -> tuple[Floats, float]:
     gaps = ordered[1:] - ordered[:-1]
     # Differences of clock readings tie only to within floating-point error.
     apart = gaps > 1e-10 * ordered[1:]
-    rounded = 1 + np.count_nonzero(apart) < 0.8 * n
+    tied = 1 - np.count_nonzero(apart) / (n - 1)
+    rounded = tied > 0.005
     if rounded and apart.any():  # that error is far larger for seconds since 1970
         apart &= gaps > 1e-3 * np.quantile(gaps[apart], 0.75, method="lower")
-    if rounded and 1 + apart.sum() < FEWEST:
+    if tied > 0.2 and 1 + apart.sum() < FEWEST:
         raise InputError(
             f"{NAME} has only {1 + apart.sum()} distinct values; this model needs {FEWEST}. "
             "Record the times with more digits."
@@ -44,15 +45,17 @@ def sorted_times(times: Floats) -> tuple[Floats, float]:
         )
     if not rounded:
         return ordered, 0.0
-    step = float(np.quantile(gaps[apart], 0.1, method="lower"))  # a few may have more digits
-    warn(rounding_note(step))
+    # A low quantile, not the minimum: a few times may have more digits.
+    step = float(np.quantile(gaps[apart], min(0.1, tied / 2), method="lower"))
+    if tied > 0.2:
+        warn(rounding_note(step))
     return _spread(ordered, apart, step), step
 
 
 def rounding_note(step: float) -> str:
     """What the user is told of ties."""
     return (
-        "Many times are tied: they are rounded, or service takes a constant time. The implicit "
+        "Some times are tied: they are rounded, or service takes a constant time. The implicit "
         f"bootstrap takes them as rounded to steps of {step:.3g}, and widens the limits of "
         "service_min and service_max by up to one step."
     )
