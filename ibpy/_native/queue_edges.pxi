@@ -22,6 +22,7 @@ cdef class QueueEdgesKernel(QueueKernel):
 
     While `steady`, the minimum moves with a alone, and the drop with the service times alone. Idle
     times move fast and either way, and can give a mean Jacobian over dozens of noises a wrong sign.
+    And w does not go under the knots, since at w = 0 the minimum has no variance to scale by.
     """
 
     cdef public bint steady
@@ -46,7 +47,12 @@ cdef class QueueEdgesKernel(QueueKernel):
         cdef EdgeSums sums
         cdef double* times = <double*>block.times
         cdef double smallest
+        cdef double widened[3]
         cdef Py_ssize_t first = 0, rows, i, j
+        if self.steady and point != NULL:
+            copy(point, widened, 3)
+            widened[1] = max(point[1], self.lowest)
+            point = widened
         clear(<double*>&sums, CELLS * (5 if jacobian != NULL else 2))
         score[0] = INFINITY
         score[2] = 0.0
