@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import gamma
 
 import ibpy
 
@@ -62,8 +63,6 @@ def test_the_default_gives_shorter_intervals_for_the_service_range():
 
 
 def test_light_traffic_gives_the_exact_limits_of_a_poisson_rate():
-    from scipy.stats import gamma
-
     times = simulate((0.1, 0.3, 1))
     limits = fit(times, n_resamples=3999).conf_int().loc["arrival_rate"]
     assert_allclose(limits, gamma.ppf([0.025, 0.975], 250) / times.sum(), rtol=0.01)
@@ -91,7 +90,7 @@ def test_a_nearly_always_idle_queue_fits():
 def test_many_times(estimator):
     result = fit(simulate(n=30_001), estimator, 39)
     assert (result.status == "matched").all()
-    assert (np.abs(result.params - PAPER) < 4 * result.bse).all()
+    assert (np.abs(result.params - np.array(PAPER)) < 4 * result.bse).all()
     assert (result.bse < 0.01).all()
 
 

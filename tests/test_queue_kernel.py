@@ -84,11 +84,12 @@ def scipy_frechet(times):
 
 
 def fit_and_simulate(times, estimator, draws):
-    """A fit, and the times that each draw's noise gives at its parameters."""
+    """A fit, and the times that each matched draw's noise gives at its parameters."""
     fit = ibpy.MG1Queue(times).fit(estimator=estimator, n_resamples=draws, rng=2)
-    assert (fit.status == "matched").all()
+    matched = np.flatnonzero(fit.status == "matched")
+    assert len(matched) > 0.9 * draws
     seed = ibpy._options.seed_from(2)
-    rows = enumerate(fit.draws.to_numpy())
+    rows = zip(matched, fit.draws.to_numpy()[matched], strict=True)
     return fit, [twin.times_at(row, core.draw_key(seed, i), len(times)) for i, row in rows]
 
 

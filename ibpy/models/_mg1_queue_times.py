@@ -24,7 +24,7 @@ def sorted_times(times: Floats) -> tuple[Floats, float]:
         refuse(times <= 0, times, f"{NAME} must be above 0, since every service takes time")
     if ordered[0] == ordered[-1]:
         raise InputError(f"{NAME} is constant, so it says nothing of the arrivals.")
-    if not 1e-100 < ordered[0] / float(ordered[-1]):
+    if not ordered[0] / float(ordered[-1]) > 1e-100:
         raise InputError(f"{NAME} runs from {ordered[0]:g} to {ordered[-1]:g}: too wide a range.")
     gaps = ordered[1:] - ordered[:-1]
     # Differences of clock readings tie only to within floating-point error.
