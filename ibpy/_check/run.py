@@ -1,6 +1,7 @@
 """Check a result: choose the evidence for its model, and judge it."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,8 @@ def check_result(
         draws = _draws(result, total, generator)
 
         def simulated() -> Iterator[Any]:
-            for params in draws:
-                response = model._simulate(params.copy(), generator)
+            for row in range(total):
+                response = _simulate_near(model, draws, row, generator)
                 if watch is not None:
                     watch(response)
                 yield _modelled(model, response)
@@ -57,6 +58,15 @@ def _modelled(model: Any, response: Any) -> Any:
     if isinstance(model, GeneralizedPareto):
         return {"excess": response[response > model.threshold] - model.threshold}
     return response
+
+
+def _simulate_near(model: Any, draws: Floats, row: int, rng: np.random.Generator) -> Any:
+    """Data at a draw. One on an edge that cannot be simulated is replaced, in `draws` too."""
+    for other in range(row, row + len(draws) - 1):
+        with suppress(InputError):
+            return model._simulate(draws[row].copy(), rng)
+        draws[row] = draws[(other + 1) % len(draws)]
+    return model._simulate(draws[row].copy(), rng)
 
 
 def _draws(result: Result, total: int, rng: np.random.Generator) -> Floats:

@@ -23,6 +23,8 @@ def as_series(data: Any, name: str = "y") -> dict[str, Floats]:
 
 
 def _split(data: Any, name: str) -> dict[str, Floats]:
+    if type(data) is np.ndarray and data.ndim == 1 and data.dtype == float:
+        return {name: data[np.isfinite(data)]}
     if is_dataclass(data) and not isinstance(data, type):
         data = asdict(data)
     if isinstance(data, Mapping | pd.DataFrame):

@@ -57,7 +57,7 @@ def plot_return_levels(
     middle = np.concatenate([first["data_y"], *(each["estimate"] for each in curves.values())])
     low, high = middle.min(), middle[np.isfinite(middle)].max()
     highest = max(each["upper"].max() for each in curves.values())
-    heavy = low > 0 and high > 30 * np.median(first["data_y"])
+    heavy = low > 0 and high > 15 * np.median(first["data_y"])
     if heavy:
         view = low / 1.15, 1.15 * np.clip(highest, high, high * _HEADROOM**4)
     else:
