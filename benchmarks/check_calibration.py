@@ -98,7 +98,10 @@ WRONG: dict[str, Case] = {
     "Normal regression on t(2) errors": regression(
         lambda x, rng: line(x) + rng.standard_t(2, 200), "normal"
     ),
-    "MG1Queue with exponential service": queue(lambda rng: rng.exponential(0.6, 250), 1),
+    "MG1Queue with two kinds of service": queue(
+        lambda rng: rng.choice([0.3, 0.8], 250) + rng.uniform(0, 0.1, 250), 1
+    ),
+    "MG1Queue with skewed service": queue(lambda rng: 0.3 + rng.exponential(0.4, 250), 1.3),
     "Distribution, normal on exponential data, n = 50": lambda rng: ibpy.Distribution(
         stats.norm, rng.exponential(size=50)
     ),

@@ -1,5 +1,7 @@
 """The distribution of statistics given the controls, by regression on the simulations."""
 
+import math
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -18,39 +20,75 @@ class Scale:
     """
 
     def __init__(self, values: Floats, linear: bool) -> None:
-        self._linear = linear
-        self._knots = [self._knots_of(column) for column in values[1:].T]
-        self.scores = np.zeros(values.shape)
-        for j, (x, z) in enumerate(self._knots):
-            self.scores[:, j] = _through(values[:, j], x, z)
-        self.scores = self.scores.clip(-_FARTHEST, _FARTHEST)
+        self._maps = [_map_of(column, linear) for column in values[1:].T]
+        scores = [each.scores(column) for each, column in zip(self._maps, values.T, strict=True)]
+        self.scores: Floats = np.array(scores).T.clip(-_FARTHEST, _FARTHEST)
 
     def values(self, scores: Floats) -> Floats:
-        """The inverse, for one score per column. Normal scores stop at the simulated range."""
-        inverse = _through if self._linear else np.interp
-        return np.array([inverse(s, z, x) for s, (x, z) in zip(scores, self._knots, strict=True)])
-
-    def _knots_of(self, column: Floats) -> tuple[Floats, Floats]:
-        x, counts = np.unique(column, return_counts=True)
-        if len(x) == 1:
-            return x, np.zeros(1)
-        if self._linear:
-            return column.mean() + column.std() * np.array([-1.0, 1.0]), np.array([-1.0, 1.0])
-        z = ndtri((np.cumsum(counts) - counts / 2) / len(column))
-        z -= np.average(z, weights=counts)
-        return x, z / np.sqrt(np.average(z * z, weights=counts))
+        """The inverse, for one score per column."""
+        return np.array([each.value(z) for each, z in zip(self._maps, scores, strict=True)])
 
 
-def _through(at: Floats, x: Floats, z: Floats) -> Floats:
-    """Interpolate, and go on past each end with the slope of the outermost knots."""
-    if len(x) == 1:
-        differs = ~np.isclose(at, x[0], rtol=1e-9, atol=0)
-        return np.asarray(z[0] + differs * np.sign(at - x[0]) * _FARTHEST)
+class _Linear:
+    def __init__(self, simulated: Floats) -> None:
+        constant = simulated.min() == simulated.max()
+        self._mean, self._sd = (
+            (simulated[0], 0) if constant else (simulated.mean(), simulated.std())
+        )
+
+    def scores(self, column: Floats) -> Floats:
+        if self._sd:
+            return (column - self._mean) / self._sd
+        differs = ~np.isclose(column, self._mean, rtol=1e-9, atol=0)
+        return np.asarray(differs * np.sign(column - self._mean) * _FARTHEST)
+
+    def value(self, score: float) -> float:
+        return float(self._mean + score * self._sd)
+
+
+class _NormalScores:
+    """Past the simulated range, a score grows with the logarithm of the distance."""
+
+    def __init__(self, simulated: Floats) -> None:
+        self._x, counts = np.unique(simulated, return_counts=True)
+        z = ndtri((np.cumsum(counts) - counts / 2) / len(simulated))
+        z -= z @ counts / len(simulated)
+        self._z = z / math.sqrt(z * z @ counts / len(simulated))
+        self._alone = counts[[0, -1]] == 1
+
+    def scores(self, column: Floats) -> Floats:
+        scores: Floats = np.interp(column, self._x, self._z)
+        for sign, alone in zip((-1, 1), self._alone, strict=True):
+            x, z = sign * self._x[::-sign], sign * self._z[::-sign]
+            scores[0] += sign * _beyond(sign * column[0], x, z)
+            # The extreme simulation is scored against the others, as the data are. Else only the
+            # data could lie out of range, and right models would fail too often.
+            if alone and len(x) > 2:
+                scores[1 + (sign * column[1:]).argmax()] += sign * _beyond(x[0], x[1:], z)
+        return scores
+
+    def value(self, score: float) -> float:
+        if self._z[0] <= score <= self._z[-1]:
+            return float(np.interp(score, self._z, self._x))
+        sign = 1 if score > 0 else -1
+        x, z = sign * self._x[::-sign], sign * self._z[::-sign]
+        value = sign * (float(x[0]) + math.expm1(sign * score - z[0]) * _unit(x, z))
+        return max(value, 0.0) if self._x[0] >= 0 else value
+
+
+def _map_of(simulated: Floats, linear: bool) -> _Linear | _NormalScores:
+    constant = simulated.min() == simulated.max()
+    return _Linear(simulated) if linear or constant else _NormalScores(simulated)
+
+
+def _unit(x: Floats, z: Floats) -> float:
+    """The change of x per unit of z at the top of two descending sequences."""
     k = max(1, len(x) // 40)
-    with np.errstate(over="ignore"):
-        below = np.minimum(at - x[0], 0) / (x[k] - x[0]) * (z[k] - z[0])
-        above = np.maximum(at - x[-1], 0) / (x[-1] - x[-1 - k]) * (z[-1] - z[-1 - k])
-    return np.asarray(np.interp(at, x, z) + below + above)
+    return float(x[0] - x[k]) / float(z[0] - z[k])
+
+
+def _beyond(value: float, x: Floats, z: Floats) -> float:
+    return math.log1p(max(float(value) - float(x[0]), 0.0) / _unit(x, z))
 
 
 class Regression:

@@ -16,7 +16,9 @@ from ibpy._fitted import finite_values, fitted_values
 from ibpy._results.result import Result
 from ibpy._types import Floats, Seed
 from ibpy.models._censored_regression import CensoredRegression
+from ibpy.models._custom import Custom
 from ibpy.models._generalized_pareto import GeneralizedPareto
+from ibpy.models._mg1_queue import MG1Queue
 
 _FEWEST_SIMULATIONS = 199
 _FEWEST_DRAWS = 19
@@ -47,7 +49,7 @@ def check_result(
                     watch(response)
                 yield _modelled(model, response)
 
-        serial = type(model).__name__ in ("MG1Queue", "Custom")
+        serial = type(model) in (MG1Queue, Custom)
         observed = _modelled(model, model._y)
         evidence = sample_evidence(observed, simulated(), draws, serial, own.values)
     return judge(evidence, model._title(), generator)

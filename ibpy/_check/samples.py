@@ -39,7 +39,7 @@ def sample_evidence(
     """
     data = as_series(observed)
     sizes = {name: len(values) for name, values in data.items() if len(values)}
-    in_order = [n for n, v in data.items() if len(v) > 5 and _is_sorted(v) and not serial]
+    in_order = [n for n, v in data.items() if len(v) > 5 and _is_sorted(v)]
     describe = _Describer(sizes, in_order, serial)
     banks = [describe(chunk) for chunk in _chunks(data, map(as_series, simulated))]
     bank = {key: np.concatenate([each[key] for each in banks]) for key in banks[0]}
@@ -184,8 +184,9 @@ def _serial(ranks: Floats, more: bool) -> _Bank:
         ("test", "trend"): _correlation(ranks, np.arange(n)[None] - (n - 1) / 2),
     }
     if more:
-        later = [_correlation(ranks[:, lag:], ranks[:, :-lag]) for lag in range(2, 6)]
-        bank["test", "serial correlation, lags 2 to 5"] = np.mean(later, axis=0)
+        later = [_correlation(ranks[:, lag:], ranks[:, :-lag]) for lag in range(2, 7)]
+        bank["test", "serial correlation, lag 2"] = later[0]
+        bank["test", "serial correlation, lags 3 to 6"] = np.mean(later[1:], axis=0)
     return bank
 
 

@@ -70,7 +70,7 @@ _ENVELOPE = ["series", "probability", "observed", "expected", "lower", "upper"]
 
 def _at_least(values: Floats) -> Floats:
     """For each value, the share of all that are at least as large."""
-    return 1 - np.searchsorted(np.sort(values), values) / len(values)
+    return (len(values) - np.searchsorted(np.sort(values), values)) / len(values)
 
 
 def _largest(name: str, errors: Floats) -> _Test:
@@ -79,15 +79,16 @@ def _largest(name: str, errors: Floats) -> _Test:
 
 
 def _overall(tests: list[_Test]) -> float:
-    """How often a simulation's smallest p-value is as small as the data's.
+    """How often a simulation's sum of 1/p is as large as the data's.
 
-    Many simulations are the most extreme in something, so ties go to the largest error.
+    That sum finds one small p-value as a minimum would, and gains from several.
     """
     if not tests:
         return 1.0
-    # A one-sided p-value can be half the smallest two-sided one; that must not outrank it.
-    least = 2 / len(tests[0].pvalues)
-    smallest = np.min([test.pvalues for test in tests], axis=0).clip(min=least).round(12)
-    sizes = np.max([test.sizes for test in tests], axis=0)
-    worse = (smallest < smallest[0]) | ((smallest == smallest[0]) & (sizes >= sizes[0]))
-    return float(worse.mean())
+    total = np.zeros(len(tests[0].pvalues))
+    for test in tests:
+        # A rank cannot tell a gross miss from a narrow one, so the most extreme row gains by its
+        # lead over the next. For normal errors, that keeps its p-value uniform.
+        lead = (test.sizes**2 - np.sort(test.sizes)[-2] ** 2) / 2
+        total += np.exp(lead.clip(0, 100)) / test.pvalues
+    return float(_at_least(total)[0])
