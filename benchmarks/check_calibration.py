@@ -59,6 +59,16 @@ def autoregression(lags: list[float]) -> Case:
     )
 
 
+def counts(y: Any) -> Any:
+    return ibpy.Custom(
+        y,
+        simulate=lambda p, rng: rng.poisson(p["mean"], len(y)),
+        estimate=lambda y: [np.mean(y)],
+        start={"mean": 2},
+        bounds={"mean": (0, np.inf)},
+    )
+
+
 RIGHT: dict[str, Case] = {
     "Uniform, n = 30": lambda rng: ibpy.Uniform(rng.random(30)),
     "Pareto, n = 30": lambda rng: ibpy.Pareto(1 + rng.pareto(2, 30)),
@@ -70,11 +80,15 @@ RIGHT: dict[str, Case] = {
     "Regression, normal, n = 200": regression(
         lambda x, rng: line(x) + rng.normal(size=200), "normal"
     ),
+    "Regression, t, intercept only, two limits, n = 150": lambda rng: ibpy.CensoredRegression(
+        rng.normal(size=150).clip(-0.7, 0.7), np.ones((150, 1)), left=-0.7, right=0.7
+    ),
     "MG1Queue, n = 250": queue(lambda rng: rng.uniform(0.3, 0.9, 250), 1),
     "Distribution, gamma, n = 50": lambda rng: ibpy.Distribution(
         stats.gamma, rng.gamma(2, size=50), fixed={"loc": 0}
     ),
     "Custom AR(1), n = 100": autoregression([0.7]),
+    "Custom Poisson, n = 80": lambda rng: counts(rng.poisson(3, 80)),
 }
 WRONG: dict[str, Case] = {
     "Uniform on exponential data, n = 30": lambda rng: ibpy.Uniform(rng.exponential(size=30)),
@@ -106,6 +120,7 @@ WRONG: dict[str, Case] = {
         stats.norm, rng.exponential(size=50)
     ),
     "Custom AR(1) on AR(2) data": autoregression([0.1, 0.7]),
+    "Custom Poisson on overdispersed counts": lambda rng: counts(rng.negative_binomial(2, 0.4, 80)),
 }
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 import ibpy
 from benchmarks.check_calibration import RIGHT, WRONG, pvalues
 from ibpy._check.reference import Scale
+from ibpy._check.samples import _centred_ranks
 from ibpy._check.series import as_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")
@@ -96,6 +97,13 @@ def test_a_statistic_of_the_users_finds_heaping(name):
     assert result.table().set_index("statistic").loc["<round>", "p_value"] <= 0.01
     assert not result.passed
     assert "&lt;round&gt;" in result._repr_html_()
+
+
+def test_ranks_agree_with_scipy():
+    values = np.random.default_rng(1).normal(size=(4, 30))
+    values[2:] = values[2:].round()
+    expected = stats.rankdata(values, axis=1) - 15.5
+    np.testing.assert_array_equal(_centred_ranks(values, np.sort(values)), expected)
 
 
 def test_a_single_observation_leaves_nothing_to_check():

@@ -68,7 +68,8 @@ class _NormalScores:
         return scores
 
     def value(self, score: float) -> float:
-        if self._z[0] <= score <= self._z[-1]:
+        # Ties at an end mean a discrete statistic, which has no values just past it.
+        if self._z[0] <= score <= self._z[-1] or not self._alone[int(score > 0)]:
             return float(np.interp(score, self._z, self._x))
         sign = 1 if score > 0 else -1
         x, z = sign * self._x[::-sign], sign * self._z[::-sign]

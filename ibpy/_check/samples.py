@@ -7,7 +7,7 @@ is the control.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import combinations
-from typing import Any, TypeAlias
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,7 @@ Statistics: TypeAlias = Callable[[Any], Mapping[str, float]]
 _Bank: TypeAlias = dict[tuple[str, str], Floats]
 """By role ("test", "helper" or "quantiles") and name, a row per data set."""
 
+_SIDES: Final = ("left", "right")
 _CENTRAL = 2.5
 """How many spreads from the fit a control may lie. Farther out it shows misfit, not parameters."""
 
@@ -125,8 +126,6 @@ class _Describer:
         self.sizes, self.in_order, self.serial = sizes, in_order, serial
 
     def __call__(self, chunk: dict[str, Floats]) -> _Bank:
-        from scipy.stats import rankdata
-
         bank: _Bank = {}
         ranks = {}
         for name, size in self.sizes.items():
@@ -140,7 +139,7 @@ class _Describer:
             with np.errstate(all="ignore"):
                 found = _marginal(ordered)
                 if name not in self.in_order:
-                    ranks[name] = rankdata(values, axis=1) - (values.shape[1] + 1) / 2
+                    ranks[name] = _centred_ranks(values, ordered)
                     found.update(_serial(ranks[name], self.serial))
             suffix = f" of {name}" if len(self.sizes) > 1 else ""
             bank.update({(role, label + suffix): v for (role, label), v in found.items()})
@@ -177,6 +176,17 @@ def _marginal(ordered: Floats) -> _Bank:
     return bank
 
 
+def _centred_ranks(values: Floats, ordered: Floats) -> Floats:
+    """Ranks within each row, less their mean. Ties share theirs."""
+    n = values.shape[1]
+    ranks = np.empty(values.shape)
+    np.put_along_axis(ranks, values.argsort(axis=1), np.arange(n) - (n - 1) / 2, axis=1)
+    for i in np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(axis=1)):
+        below, through = (ordered[i].searchsorted(values[i], side) for side in _SIDES)
+        ranks[i] = (below + through - n) / 2
+    return ranks
+
+
 def _serial(ranks: Floats, more: bool) -> _Bank:
     n = ranks.shape[1]
     bank = {
@@ -192,8 +202,9 @@ def _serial(ranks: Floats, more: bool) -> _Bank:
 
 def _correlation(a: Floats, b: Floats) -> Floats:
     """Of rows that are already centred."""
-    size = np.sqrt(np.square(a).sum(axis=1) * np.square(b).sum(axis=1))
-    return np.asarray((a * b).sum(axis=1) / np.where(size > 0, size, 1.0))
+    aa, bb, ab = (np.einsum("...i,...i", *pair) for pair in ((a, a), (b, b), (a, b)))
+    size = np.sqrt(aa * bb)
+    return np.asarray(ab / np.where(size > 0, size, 1.0))
 
 
 def _probabilities(n: int) -> Floats:

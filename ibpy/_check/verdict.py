@@ -54,7 +54,9 @@ def judge(evidence: Evidence, title: str, rng: np.random.Generator) -> Check:
         tests.append(gap)
         for panel, each in zip(evidence.quantiles, panels, strict=True):
             columns = [panel.label, panel.probabilities, panel.values[0]]
-            columns += [each.value(error) for error in (0.0, -gap.upper, gap.upper)]
+            middle, low, high = (each.value(error) for error in (0.0, -gap.upper, gap.upper))
+            # A sorted sample that stays inside also stays inside this monotone envelope.
+            columns += [middle, np.maximum.accumulate(low), np.minimum.accumulate(high[::-1])[::-1]]
             frames.append(pd.DataFrame(dict(zip(_ENVELOPE, columns, strict=True))))
     envelope = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_ENVELOPE)
     table = pd.DataFrame(
