@@ -1,6 +1,7 @@
 """How often `fit.check()` flags right models, and wrong ones, at the 5% level."""
 
 import argparse
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,7 @@ from benchmarks.settings import mroz_setting
 Rng = np.random.Generator
 Case = Callable[[Rng], Any]
 """Makes a model on fresh data."""
+SLOW = ("Custom", "Distribution")
 
 
 def own_data(model: Any, params: Any) -> Case:
@@ -136,13 +138,14 @@ def pvalues(case: Case, data_sets: int, n_simulations: int, n_resamples: int = 1
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-sets", type=int, default=400, help="an eighth for wrong models")
+    parser.add_argument("--data-sets", type=int, default=300, help="for a built-in right model")
     parser.add_argument("--simulations", type=int, default=199)
-    parser.add_argument("--only", default="", help="a part of a case's name")
+    parser.add_argument("--only", default="", help="a pattern for the names of cases")
     options = parser.parse_args()
-    for kind, cases, share in (("right", RIGHT, 1), ("wrong", WRONG, 8)):
-        count = max(1, options.data_sets // share)
-        for name in filter(lambda name: options.only in name, cases):
+    for kind, cases in (("right", RIGHT), ("wrong", WRONG)):
+        for name in filter(lambda name: re.search(options.only, name), cases):
+            share = 10 if kind == "wrong" else 3 if name.startswith(SLOW) else 1
+            count = max(1, options.data_sets // share)
             flagged, outside = (pvalues(cases[name], count, options.simulations) <= 0.05).mean(0)
             error = np.sqrt(flagged * (1 - flagged) / count)
             print(

@@ -19,7 +19,7 @@ def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     model = ibpy.Lomax(np.random.default_rng(3).pareto(3, 50))
     fit = model.fit(rng=1)
-    save("intervals", fit.plot(others=ibpy.compare(model, n_resamples=999, rng=1)))
+    save("intervals", fit.plot(others=ibpy.compare(model, rng=1)))
     save("curves", fit.plot("curve", others=model.fit(method="asymptotic")))
 
     flows = np.random.default_rng(1).gumbel(50, 20, 365 * 5)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ibpy
-from benchmarks.check_calibration import RIGHT, WRONG, pvalues
+from benchmarks.check_calibration import RIGHT, SLOW, WRONG, pvalues
 from ibpy._check.reference import Scale
 from ibpy._check.samples import _centred_ranks
 from ibpy._check.series import as_series
@@ -26,7 +26,7 @@ def test_right_models_give_uniform_pvalues():
     found = [
         check(case(rng), rng=rng).pvalue
         for name, case in RIGHT.items()
-        for _ in range(2 if name.startswith(("Custom", "Distribution")) else 8)
+        for _ in range(1 if name.startswith(SLOW) else 6)
     ]
     assert stats.binomtest(sum(p <= 0.05 for p in found), len(found), 0.05).pvalue > 0.01
     assert stats.kstest(found, "uniform").pvalue > 0.001

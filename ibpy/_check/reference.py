@@ -32,9 +32,8 @@ class Scale:
 class _Linear:
     def __init__(self, simulated: Floats) -> None:
         constant = simulated.min() == simulated.max()
-        self._mean, self._sd = (
-            (simulated[0], 0) if constant else (simulated.mean(), simulated.std())
-        )
+        self._mean = float(simulated[0] if constant else simulated.mean())
+        self._sd = 0.0 if constant else float(simulated.std())
 
     def scores(self, column: Floats) -> Floats:
         if self._sd:

@@ -115,7 +115,7 @@ def _residual(z: Floats, df: float) -> Floats:
 
 
 def _position(z: Floats) -> NDArray[np.intp]:
-    return np.rint((z.clip(-_EDGE, _EDGE) + _EDGE) * (_STEPS / (2 * _EDGE))).astype(np.intp)
+    return np.asarray(np.rint((z.clip(-_EDGE, _EDGE) + _EDGE) * (_STEPS / (2 * _EDGE))), np.intp)
 
 
 def _tables(df: float) -> Floats:
@@ -150,7 +150,8 @@ def _weights(
     constant = (root / np.linalg.norm(root))[:, None]
     candidates: dict[str | None, Floats] = {None: mean}
     candidates.update(columns.items())
-    curves, slopes = {}, {}
+    curves: dict[str | None, Floats] = {}
+    slopes: dict[str | None, Floats] = {}
     varying = [name for name, values in candidates.items() if np.ptp(values) > 0]
     for name in varying[:1] if len(varying) == 2 and varying[0] is None else varying:
         values = candidates[name] - np.average(candidates[name], weights=seen)

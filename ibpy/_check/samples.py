@@ -84,7 +84,8 @@ def _controls(bank: Floats, draws: Floats) -> Floats:
 def _informative(scores: Floats, whitened: Floats) -> list[int]:
     """Forward selection. A statistic that says nothing more of the parameters would add noise."""
     n, p = whitened.shape
-    left, chosen = scores - scores.mean(axis=0), []
+    left = scores - scores.mean(axis=0)
+    chosen: list[int] = []
     while True:
         sizes = np.square(left).sum(axis=0)
         gains = np.square(left.T @ whitened).sum(axis=1) / np.where(sizes > 1e-3 * n, sizes, np.inf)

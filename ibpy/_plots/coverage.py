@@ -93,4 +93,4 @@ def _marks(lengths: Floats) -> Floats:
     ordered = np.sort(lengths[~np.isnan(lengths)])
     if not len(ordered):
         return np.full(5, np.nan)
-    return ordered[(np.array([0.05, 0.25, 0.5, 0.75, 0.95]) * len(ordered)).astype(int)]
+    return np.array([ordered[int(p * len(ordered))] for p in (0.05, 0.25, 0.5, 0.75, 0.95)])
