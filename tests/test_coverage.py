@@ -1,6 +1,7 @@
 """Coverage studies: their numbers, their failures and their options."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -198,6 +199,25 @@ def test_check_coverage_runs_at_the_fit_with_its_estimator():
         LOMAX, fit.params, methods={"implicit": {"estimator": "robust"}}, **options
     )
     pd.testing.assert_frame_equal(fit.check_coverage(**options).intervals(), direct.intervals())
+
+
+def test_check_coverage_keeps_a_rivals_own_estimator():
+    y = np.random.default_rng(1).standard_t(4, 60).clip(-1)
+    model = ibpy.CensoredRegression(y, np.ones((60, 1)), left=-1)
+    fit = model.fit(method="asymptotic", estimator="smncensreg")
+    study = fit.check_coverage(n_simulations=2, rng=1, workers=1)
+    again = model.with_response(study.response(0)).fit(method="asymptotic", estimator="smncensreg")
+    np.testing.assert_array_equal(study.intervals().head(3)[["lower", "upper"]], again.conf_int())
+    foreign = ibpy.Result(model, replace(fit._outcome, estimator="another package"))
+    with pytest.raises(ibpy.InputError, match="cannot repeat"):
+        foreign.check_coverage()
+
+
+def test_bootstraps_that_share_replicates_give_what_each_gives_alone():
+    options = {"model": LOMAX, "params": [1, 1.5], "n_simulations": 6}
+    both = run(methods=["percentile", "bca"], **options).intervals().query("method == 'bca'")
+    alone = run(methods="bca", **options).intervals()
+    pd.testing.assert_frame_equal(both.reset_index(drop=True), alone, check_exact=True)
 
 
 def test_check_coverage_survives_an_infinite_estimate():

@@ -1,7 +1,7 @@
 """Simulate some data sets and fit every method to each. This is what a worker runs.
 
 Each step runs over a group of data sets before the next starts. That keeps its code in the
-processor's cache, which halves the cost of everything but the fits.
+processor's cache, which matters when the fits are small.
 """
 
 import time
@@ -26,7 +26,7 @@ _GROUP, _GROUP_CELLS = 32, 1 << 20
 
 def run_batch(plan: Plan, datasets: Sequence[int]) -> Records:
     """The records of these data sets."""
-    draws = max(getattr(how, "n_resamples", 9999) for how in plan.methods.values())
+    draws = sum(getattr(how, "n_resamples", 9999) for how in plan.methods.values())
     size = min(_GROUP, 1 + _GROUP_CELLS // (plan.model.nobs + draws * len(plan.params)))
     with isolated() as warned:
         batch = _Batch(plan, datasets, warned)
@@ -46,15 +46,19 @@ class _Batch:
         plan, every = self._plan, range(len(self._plan.methods))
         models = {row: self._attempt(row, every, self._model) for row in rows}
         usable = [row for row in rows if models[row] is not None]
-        for method, fitter in enumerate(plan.methods.values()):
-            rngs = [plan.fit_generator(self._datasets[row]) for row in usable]
-            results = {
-                row: self._attempt(row, [method], self._fit, method, fitter, models[row], rng)
-                for row, rng in zip(usable, rngs, strict=True)
-            }
-            for row, result in results.items():
-                if result is not None:
-                    self._attempt(row, [method], self._record, method, result)
+        # A data set's methods run in a row, so that the bootstraps can share their replicates.
+        fits = [
+            (row, method, fitter, plan.fit_generator(self._datasets[row]))
+            for row in usable
+            for method, fitter in enumerate(plan.methods.values())
+        ]
+        results = {
+            (row, method): self._attempt(row, [method], self._fit, method, fitter, models[row], rng)
+            for row, method, fitter, rng in fits
+        }
+        for (row, method), result in results.items():
+            if result is not None:
+                self._attempt(row, [method], self._record, method, result)
 
     def finished(self) -> Records:
         self._recorder.flush()

@@ -113,7 +113,7 @@ def _fitter(model: Model[Any], label: str, how: object, n_resamples: int) -> Fit
     estimator = options.get("estimator")
     fit = Fit(
         _options.choice(method, "method", METHODS),
-        None if estimator is None else _options.choice(estimator, "estimator", model._estimators),
+        None if estimator is None else model._checked_estimator(method, estimator),
         _options.whole(options.get("n_resamples", n_resamples), "n_resamples"),
     )
     _options.check_draw_cells(fit.n_resamples, len(model.param_names))

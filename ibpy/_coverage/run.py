@@ -19,7 +19,6 @@ from ibpy._fitted import fitted_values
 from ibpy._parallel import progress_bar
 from ibpy._results.result import Result
 from ibpy._types import Params, Seed
-from ibpy.methods import METHODS
 from ibpy.models._base import Model
 
 
@@ -132,13 +131,14 @@ def coverage(
 def coverage_at_fit(result: Result, **options: Any) -> CoverageStudy:
     """`coverage` at a result's estimates and, unless `options` say otherwise, for its method."""
     if "methods" not in options:
-        if result.method not in METHODS:
+        try:
+            estimator = result.model._checked_estimator(result.method, result.estimator)
+        except InputError:
             raise InputError(
-                f"The method {result.method!r} is not one of fit's. Say how to repeat it, with "
-                "methods={label: lambda model, rng: ...}."
-            )
-        own = result.estimator in result.model._estimators
-        options["methods"] = {result.method: {"estimator": result.estimator} if own else {}}
+                f"fit() cannot repeat {result.method!r} with the estimator {result.estimator!r}. "
+                "Say how to, with methods={label: lambda model, rng: ...}."
+            ) from None
+        options["methods"] = {result.method: {"estimator": estimator}}
     if "params" not in options:
         options["params"] = fitted_values(result)
     return coverage(result.model, **options)
