@@ -52,7 +52,7 @@ class _Chunks:
         self.error: BaseException | None = None
         self.lock = threading.Lock()
 
-    def run_one(self) -> bool:
+    def run_one(self, seconds: float = _CHUNK_SECONDS) -> bool:
         with self.lock:
             first, left = self.taken, self.total - self.taken
             if left == 0 or self.error is not None:
@@ -60,7 +60,7 @@ class _Chunks:
             share = left
             if self.workers > 1:
                 share = max(left // (self.workers + 1), int(_THREAD_SECONDS / self.seconds_each))
-            size = max(1, min(left, share, int(_CHUNK_SECONDS / self.seconds_each)))
+            size = max(1, min(left, share, int(seconds / self.seconds_each)))
             self.taken += size
         started = time.perf_counter()
         self.task(first, first + size)
@@ -94,6 +94,8 @@ def run_chunks(
     with progress_bar(total, progress, "draw") as show:
         try:
             chunks.run_one()
+            if workers > 1 and chunks.seconds_each < _THREAD_SECONDS / 4:
+                chunks.run_one(_THREAD_SECONDS)  # the call itself took most of the first time
             repaid = int(chunks.seconds_each * (total - 1) / _THREAD_SECONDS)
             chunks.workers = max(1, min(workers, repaid, total))
             for _ in range(chunks.workers - 1):
