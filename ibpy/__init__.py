@@ -3,8 +3,6 @@
 The names in ``__all__`` are public, with what they document. The rest is private.
 """
 
-from contextlib import suppress
-
 from ibpy import datasets, rbridge
 from ibpy._check import Check
 from ibpy._compare import compare
@@ -19,15 +17,13 @@ from ibpy._version import __version__
 from ibpy.models._base import Model
 from ibpy.models._censored_regression import CensoredRegression
 from ibpy.models._custom import Custom
+from ibpy.models._distribution import Distribution
 from ibpy.models._generalized_pareto import GeneralizedPareto
 from ibpy.models._lomax import Lomax
 from ibpy.models._mg1_queue import MG1Queue
 from ibpy.models._non_negative_mean import NonNegativeMean
 from ibpy.models._pareto import Pareto
 from ibpy.models._uniform import Uniform
-
-with suppress(ImportError):
-    from ibpy.models._distribution import Distribution
 
 __all__ = [
     "CensoredRegression",
