@@ -202,3 +202,16 @@ def test_a_new_observation_is_the_new_latent_response_censored():
     result = fit(LINE)
     latent = result.predict(NEW, "new_latent").draws
     np.testing.assert_array_equal(result.predict(NEW, "new_observation").draws, latent.clip(0))
+
+
+@pytest.mark.parametrize("method", ["percentile", "studentized", "bca", "asymptotic"])
+@pytest.mark.filterwarnings("ignore:observed_mean does not exist")
+def test_other_methods_predict_at_their_estimate(method):
+    result = fit(LINE, 99, method=method)
+    plugged = with_draws(LINE, [result.params])
+    for ask in (lambda each: each.predict(NEW), lambda each: each.marginal_effects()):
+        found = ask(result).tidy(0.2)
+        np.testing.assert_allclose(found["estimate"], ask(plugged).params, rtol=1e-9)
+        assert (found["lower"] < found["upper"]).all()
+    with refused('need method="implicit"'):
+        result.predict(NEW, "new_observation")

@@ -30,7 +30,7 @@ def _restored(objects: dict[str, Any], modules: dict[str, str]) -> Context:
     return Context(objects, **{k: importlib.import_module(name) for k, name in modules.items()})
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Terms:
     """The right side of a fitted formula, which can be applied to other rows.
 
@@ -42,6 +42,7 @@ class Terms:
     frame: pd.DataFrame
     context: Context
     factors: frozenset[str]
+    known_row_wise: bool = False
 
     def read(self, table: Table) -> pd.DataFrame:
         """The variables of new data, none of them missing."""
@@ -61,6 +62,8 @@ class Terms:
 
     def require_row_wise(self, fitted: Floats) -> None:
         """Refuse terms such as ``I(x - x.mean())``, whose value in a row depends on other rows."""
+        if self.known_row_wise:
+            return
         n = len(fitted)
         transformed = [x for name, x in self.frame.items() if self.columns_transforming(str(name))]
         probes = [[0, n // 3, n // 2], [n - 1]] if transformed else []
@@ -78,6 +81,7 @@ class Terms:
                     "rows than its own, so it would change its meaning on new values. Use "
                     "center() or scale(), which remember the fitted data, or make it a column."
                 )
+        self.known_row_wise = True
 
     def columns_transforming(self, name: str) -> list[int]:
         """The columns of the design in which the variable `name` passes through a function."""
