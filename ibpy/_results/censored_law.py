@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ibpy._results.student_tail import StudentTail
 from ibpy._types import Floats
 
-_BLOCK = 24_576
+_BLOCK = 65_536
 """Draws × rows in one step, so that its arrays stay in the cache."""
 
 
@@ -32,7 +31,7 @@ class Parameters:
     @cached_property
     def tail(self) -> StudentTail:
         """The distribution of the errors."""
-        return StudentTail(self.df)
+        return StudentTail(self.sigma, self.df)
 
     def blocks(self, n_rows: int) -> Iterator[tuple[slice, slice, "Parameters"]]:
         """Cover draws × rows in blocks. Gives the draws, the rows, and those draws' parameters."""
@@ -43,36 +42,6 @@ class Parameters:
             part = Parameters(self.beta[draws], self.sigma[draws], self.df[draws])
             for start in range(0, n_rows, width):
                 yield draws, slice(start, start + width), part
-
-
-class _Limit:
-    """The error's tail beyond one limit, on the side away from mu. Rows with no limit give 0."""
-
-    def __init__(self, gap: Floats, limit: Floats, parameters: Parameters) -> None:
-        self.passed = gap < 0
-        """Where mu itself is censored."""
-        self.absent = np.isinf(limit)
-        self.t = np.minimum(np.abs(gap) / parameters.sigma, 1e100)
-        self.tail = parameters.tail
-        self.log_kernel = self.tail.log_kernel(self.t)
-        self.log_kernel[:, self.absent] = -np.inf
-        self.ratio = self.tail.ratio(self.t)
-
-    @cached_property
-    def height(self) -> Floats:
-        return self.tail.peak * np.exp(self.log_kernel)
-
-    @cached_property
-    def censored(self) -> Floats:
-        beyond = self.height * self.ratio
-        return np.where(self.passed, 1 - beyond, beyond)
-
-    def density(self) -> Floats:
-        return self.height / (1 + self.tail.eta * self.t * self.t)
-
-    def excess(self) -> Floats:
-        """``E[max(error - t, 0)]``, less an infinite constant where df ≤ 1."""
-        return self.height * (1 / (1 - self.tail.eta) - self.t * self.ratio)
 
 
 class CensoredLaw:
@@ -86,13 +55,14 @@ class CensoredLaw:
         self._mu, self._left, self._right, self._parameters = mu, left, right, parameters
 
     @cached_property
-    def _limits(self) -> list[tuple[int, _Limit]]:
-        """The limits that some row has, with 1 for left and -1 for right."""
-        return [
-            (sign, _Limit(sign * (self._mu - limit), limit, self._parameters))
-            for sign, limit in ((1, self._left), (-1, self._right))
-            if np.isfinite(limit).any()
-        ]
+    def _gaps(self) -> list[tuple[int, Floats]]:
+        """How far mu lies inside each limit that some row has, with 1 for left and -1 for right."""
+        gaps = []
+        if np.isfinite(self._left).any():
+            gaps.append((1, self._mu - self._left))
+        if np.isfinite(self._right).any():
+            gaps.append((-1, self._right - self._mu))
+        return gaps
 
     def latent_mean(self) -> Floats:
         """The centre of the response before censoring."""
@@ -100,26 +70,25 @@ class CensoredLaw:
 
     def observed_mean(self) -> Floats:
         """The mean of the response as recorded."""
-        mean = self.clipped(self._mu)
-        for sign, limit in self._limits:
-            mean += sign * self._parameters.sigma * limit.excess()
-        return mean
+        return self.clipped(self._mu) + self._left_less_right("excess")
 
     def censoring_probability(self) -> Floats:
         """The probability of lying at either limit."""
-        return np.minimum(self._total(limit.censored for _, limit in self._limits), 1.0)
+        return self._censored
 
     def mean_if_uncensored(self) -> Floats:
         """The mean of the responses between the limits."""
-        limits = self._limits
-        outside = self._total(limit.passed for _, limit in limits) > 0
-        # Far outside the limits, the mass between them and its moment both underflow.
-        shift = self._total(np.where(limit.passed, limit.log_kernel, 0) for _, limit in limits)
         tail = self._parameters.tail
-        mass, moment = np.where(outside, 0.0, 1.0), np.zeros_like(self._mu)
-        for sign, limit in limits:
-            height = tail.peak * np.exp(limit.log_kernel - shift)
-            mass += np.where(limit.passed, height, -height) * limit.ratio
+        log_kernels = [tail.beyond("log_kernel", gap) for _, gap in self._gaps]
+        # Far outside the limits, the mass between them and its moment both underflow.
+        shift, mass = np.zeros_like(self._mu), np.ones_like(self._mu)
+        for (_, gap), log_kernel in zip(self._gaps, log_kernels, strict=True):
+            shift = np.where(gap < 0, log_kernel, shift)
+            mass *= gap >= 0
+        moment = np.zeros_like(self._mu)
+        for (sign, gap), log_kernel in zip(self._gaps, log_kernels, strict=True):
+            height = tail.peak * np.exp(log_kernel - shift)
+            mass += np.where(gap < 0, height, -height) * tail.beyond("ratio", gap)
             moment += sign * height / (1 - tail.eta)
         return self.clipped(self._mu + self._parameters.sigma * moment / mass)
 
@@ -128,9 +97,8 @@ class CensoredLaw:
         if kind == "latent_mean":
             return np.ones_like(self._mu)
         if kind == "observed_mean":
-            return 1 - self.censoring_probability()
-        densities = self._total(-sign * limit.density() for sign, limit in self._limits)
-        return densities / self._parameters.sigma
+            return 1 - self._censored
+        return -self._left_less_right("density")
 
     def clipped(self, latent: Floats) -> Floats:
         """`latent`, censored."""
@@ -143,6 +111,16 @@ class CensoredLaw:
         mean[np.ix_(heavy, np.isinf(self._left) & np.isfinite(self._right))] = -np.inf
         return mean
 
-    def _total(self, terms: Any) -> Floats:
-        total: Floats = sum(terms, np.zeros_like(self._mu))
+    @cached_property
+    def _censored(self) -> Floats:
+        total = np.zeros_like(self._mu)
+        for _, gap in self._gaps:
+            total += self._parameters.tail.beyond("censored", gap)
+        return np.minimum(total, 1.0, out=total)
+
+    def _left_less_right(self, quantity: str) -> Floats:
+        total = np.zeros_like(self._mu)
+        for sign, gap in self._gaps:
+            combine = np.add if sign > 0 else np.subtract
+            combine(total, self._parameters.tail.beyond(quantity, gap), out=total)
         return total

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
+from ibpy._engine import core
 from ibpy._types import Floats
 
 _TERMS_IN_T, _TERMS_IN_ETA = 18, 32
@@ -22,33 +23,28 @@ _TINY = 1e-30
 
 
 class StudentTail:
-    """The distributions for a vector of df. Each method takes t ≥ 0, with a row for each df."""
+    """The errors' distributions, for a column of sigma and a vector of df."""
 
-    def __init__(self, df: Floats) -> None:
+    def __init__(self, sigma: Floats, df: Floats) -> None:
         eta = np.maximum(1 / df, _TINY)[:, None]
         # At df = 1, partial means are a 0/0 whose limit is finite.
         self.eta: Floats = np.where(np.abs(eta - 1) < 1e-8, 1 + 1e-8, eta)
         self.peak = _peak(self.eta)
-        self._knee = _knee(self.eta)
         position = (self.eta[:, 0] - 1) / (self.eta[:, 0] + 1)
         basis = np.cos(np.arccos(position)[:, None] * np.arange(_TERMS_IN_ETA))
-        self._powers = (basis @ _table() @ _to_powers()).T[::-1, :, None]
+        powers = basis @ _table() @ _to_powers()
+        constants = [sigma, self.eta, self.peak, _knee(self.eta), powers[:, ::-1]]
+        self._constants = np.ascontiguousarray(np.hstack(constants))
 
-    def log_kernel(self, t: Floats) -> Floats:
-        """The logarithm of ``kernel(t)``."""
-        return _log_kernel(t, self.eta)
+    def beyond(self, quantity: str, gap: Floats) -> Floats:
+        """A quantity at a limit, by draw and row. `gap` is how far mu lies inside that limit.
 
-    def ratio(self, t: Floats) -> Floats:
-        """The tail probability over ``peak · kernel(t)``."""
-        inverse = 1 / (t + self._knee)
-        x = (t - self._knee) * inverse
-        total: Floats = self._powers[0] * x
-        for coefficient in self._powers[1:-1]:
-            total += coefficient
-            total *= x
-        total += self._powers[-1]
-        total *= inverse
-        return total
+        With t = |gap| / sigma, these are "log_kernel" and "ratio" at t, the probability
+        "censored", the response's "density" at the limit, and the "excess"
+        ``sigma · E[max(error - t, 0)]``, less an infinite constant where df ≤ 1. An infinite gap
+        is a row with no limit.
+        """
+        return core.beyond(quantity, np.ascontiguousarray(gap), self._constants)
 
 
 def student_quantile(df: Floats, q: float) -> Floats:

@@ -22,12 +22,13 @@ from ibpy._tables.table import Table, complete_rows, named_table
 from ibpy._tables.terms import Terms
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
-from ibpy.models._base import Model
+from ibpy.models._matching import MatchedModel, Problem
+from ibpy.models._regression_matching import draw, problem
 
 _RESERVED = ("sigma", "df")
 
 
-class CensoredRegression(Model[RegressionResult]):
+class CensoredRegression(MatchedModel[RegressionResult]):
     """``y = clip(X @ beta + sigma * error, left, right)``, with Student-t or normal errors.
 
     The parameters are a coefficient for each column, the scale ``sigma``, and ``df`` unless it is
@@ -210,9 +211,10 @@ class CensoredRegression(Model[RegressionResult]):
         latent = data.design.matrix @ params[:p] + sigma * noise
         return np.minimum(np.maximum(latent, data.left), data.right)
 
-    def _draw(self, estimator: str, run: _options.Run) -> Draws:
-        from ibpy.models._regression_matching import draw
+    def _problem(self, estimator: str) -> Problem:
+        return problem(self._data, self._df, self._names, estimator)
 
+    def _draw(self, estimator: str, run: _options.Run) -> Draws:
         return draw(self._data, self._df, self._names, estimator, run)
 
     def _consistent(self, estimator: str) -> Any:
