@@ -1,7 +1,7 @@
 """What R can ask for. Each action takes plain data and R functions, and returns plain data."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -185,10 +185,12 @@ def _of_draws(function: Any) -> Callable[[pd.DataFrame], Any]:
 
 
 def _at_rows(fit: Any, method: str, rows: dict[str, Any], **options: Any) -> Result:
-    newdata = None
-    if "labels" in rows:
+    fitted, labels, newdata = result_of(fit), pd.Index(as_list(rows["labels"])), None
+    if "columns" in rows:
         columns = {name: as_column(values) for name, values in (rows["columns"] or {}).items()}
-        newdata = pd.DataFrame(columns, index=as_list(rows["labels"]))
-    ask = getattr(result_of(fit), method)
+        newdata = pd.DataFrame(columns, index=labels)
+    else:
+        cast(Any, fitted.model)._origin = labels, slice(None)
+    ask = getattr(fitted, method)
     result: Result = ask(newdata, left=rows["left"], right=rows["right"], **options)
     return result

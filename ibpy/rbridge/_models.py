@@ -54,7 +54,6 @@ def _regression(
     columns: Any,
     dropped: int,
     terms: dict[str, Any] | None = None,
-    labels: Any = None,
     **options: Any,
 ) -> CensoredRegression:
     names = as_list(columns)
@@ -65,8 +64,6 @@ def _regression(
     model._terms = None if terms is None else RTerms.of(terms, names, len(X))
     CensoredRegression.__init__(model, y, pd.DataFrame(X, columns=names), **options)
     model._dropped = dropped
-    if labels is not None:
-        model._origin = pd.Index(labels), model._origin[1]
     return model
 
 

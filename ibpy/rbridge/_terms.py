@@ -20,7 +20,7 @@ class RTerms(Terms):
         """The terms of a design with these columns and rows."""
         levels = sent["levels"] or {}
         columns = {
-            name: pd.Categorical(as_list(values), pd.Index(as_list(levels[name]), dtype=object))
+            name: pd.Categorical.from_codes(values, pd.Index(as_list(levels[name]), dtype=object))
             if name in levels
             else np.asarray(as_column(values), float)
             for name, values in (sent["columns"] or {}).items()

@@ -26,7 +26,7 @@ ib_compare <- function(fit, methods = NULL, derive = NULL, level = 0.95,
     seed = fit$seed, n_resamples = if (nrow(fit$draws) > 1) nrow(fit$draws),
     estimator = if (fit$method == "implicit") fit$estimator
   )
-  options <- fit_options(c(list(...), defaults[setdiff(names(defaults), ...names())]))
+  options <- do.call(fit_options, c(list(...), defaults[setdiff(names(defaults), ...names())]))
   asked <- list(methods = methods, alpha = error_rate(level), alternative = side(alternative))
   table <- request(
     "compare",

@@ -35,6 +35,7 @@ ib_custom <- function(y, simulate, start, estimate = NULL, score = NULL, bounds 
   for (name in names(Filter(Negate(is.function), functions))) {
     if (name == "simulate" || !is.null(functions[[name]])) abort(name, " must be a function.")
   }
+  if (is.null(names(start))) abort("start must name each parameter, as in c(mean = 0, sd = 1).")
   inputs <- c(list(y = y, start = start, bounds = bounds), functions)
   fit_model(list(kind = "custom", inputs = inputs), match.call(), ...)
 }

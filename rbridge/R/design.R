@@ -40,7 +40,7 @@ made_factors <- function(call) {
   unlist(lapply(Filter(is.call, as.list(call)[-1]), made_factors))
 }
 
-# The recipe as Python takes it. With `live`, it can call back for a design.
+# The recipe as Python takes it, with labels as codes. With `live`, it can call back for a design.
 python_terms <- function(recipe, live) {
   variables <- recipe$variables[setdiff(names(recipe$variables), recipe$idle)]
   labelled <- Filter(function(x) !is.matrix(x) && is_labelled(x), variables)
@@ -49,9 +49,11 @@ python_terms <- function(recipe, live) {
       recipe$transformed[[name]] - 1L
     })
   })
+  labelled <- lapply(labelled, factor, exclude = NULL)
+  variables[names(labelled)] <- lapply(labelled, function(x) as.integer(x) - 1L)
   list(
     columns = split_variables(variables, variables),
-    levels = lapply(labelled, function(x) levels(factor(x))),
+    levels = lapply(labelled, function(x) paste(levels(x))),
     discrete = intersect(recipe$discrete, names(variables)),
     transformed = do.call(c, transformed),
     design = if (live) function(columns, n) design_at(recipe, columns, n)
@@ -76,10 +78,14 @@ split_variables <- function(variables, fitted) {
     if (NCOL(x) != NCOL(like)) abort("'", name, "' had ", NCOL(like), " columns in the fit.")
     if (is.object(like) && !is_labelled(like)) x <- in_units_of(x, like, name)
     parts <- if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(x)
-    read <- if (is_labelled(like) && !is.matrix(like)) as.character else column
+    read <- if (is_labelled(like) && !is.matrix(like)) as.character else unclassed
     stats::setNames(lapply(parts, read), part_names(like, name))
   })
   do.call(c, columns)
+}
+
+unclassed <- function(x) {
+  as.vector(plain(x))
 }
 
 # Dates count days and times count seconds, so one must not stand in for the other.
@@ -111,6 +117,23 @@ design_at <- function(recipe, columns, n) {
   variables <- Map(function(like, name) {
     if (name %in% recipe$idle) take_rows(like, rep(1, n)) else join_variable(columns, like, name)
   }, recipe$variables, names(recipe$variables))
+  tryCatch(design_of(recipe, variables, n), error = function(error) {
+    tryCatch(design_among_fitted(recipe, variables, n), error = function(again) stop(error))
+  })
+}
+
+# Terms such as relevel(factor(x), "b") fail on a few rows alone. They can be evaluated together
+# with the fitted rows, as long as that leaves the design of those as it was.
+design_among_fitted <- function(recipe, variables, n) {
+  fitted <- seq_len(NROW(recipe$variables[[1]]))
+  stack <- function(old, new) if (is.matrix(old)) rbind(old, new) else c(old, new)
+  both <- design_of(recipe, Map(stack, recipe$variables, variables), length(fitted) + n)
+  alone <- design_of(recipe, recipe$variables, length(fitted))
+  stopifnot(all(abs(both[fitted, ] - alone) <= 1e-10 * abs(alone)))
+  both[-fitted, , drop = FALSE]
+}
+
+design_of <- function(recipe, variables, n) {
   rows <- structure(variables, row.names = c(NA, -n), class = "data.frame")
   frame <- stats::model.frame(recipe$terms, rows, na.action = stats::na.pass, xlev = recipe$levels)
   if (nrow(frame) != n) {

@@ -41,7 +41,7 @@ NULL
 
 # `model` holds `kind` and `inputs`, from which Python builds the model.
 fit_model <- function(.model, .call, ...) {
-  options <- fit_options(list(...))
+  options <- fit_options(...)
   fit <- request("fit", model = python_model(.model), options = options, .rows = .model$rows)
   fit$model <- .model
   fit$seed <- options$seed
@@ -49,14 +49,15 @@ fit_model <- function(.model, .call, ...) {
   as_fit(fit)
 }
 
-fit_options <- function(options) {
+fit_options <- function(...) {
   known <- c("method", "estimator", "n_resamples", "seed", "workers", "progress")
-  given <- names(options) %||% character(length(options))
+  given <- ...names() %||% character(...length())
   if (!all(given %in% known)) {
     abort(
       "Unknown option '", setdiff(given, known)[1], "'. Give by name any of ", toString(known), "."
     )
   }
+  options <- list(...)
   options$seed <- choose_seed(options$seed)
   options
 }
@@ -100,7 +101,6 @@ model_of <- function(fit) {
 python_model <- function(model, live = FALSE) {
   inputs <- if (model$kind == "custom") custom_inputs(model$inputs) else model$inputs
   if (!is.null(model$recipe)) inputs$terms <- python_terms(model$recipe, live)
-  if (live) inputs$labels <- model$rows
   list(kind = model$kind, inputs = inputs)
 }
 

@@ -103,5 +103,8 @@ column <- function(y) {
   if (is.list(y) || is.null(y) || length(y) != NROW(y)) {
     abort("Expected one column of observations, not a ", class(y)[1], ".")
   }
-  as.vector(plain(y))
+  if (inherits(y, c("Date", "POSIXt"))) {
+    abort("Expected numbers, not dates. Convert them to durations in a unit of your choice.")
+  }
+  unclassed(y)
 }

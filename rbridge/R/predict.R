@@ -55,7 +55,7 @@ predict.ibpy_censreg <- function(object, newdata = NULL, kind = "observed_mean",
   }
   table <- ask(kind)
   if (interval == "prediction") table[, 2:3] <- ask(new_response_for(kind))[, 2:3]
-  dimnames(table) <- list(rows$labels %||% object$model$rows, c("fit", "lwr", "upr"))
+  dimnames(table) <- list(rows$labels, c("fit", "lwr", "upr"))
   if (interval == "none") table <- stats::setNames(table[, 1], rownames(table))
   stats::napredict(if (is.null(newdata)) object$na.action else attr(rows, "gaps"), table)
 }
@@ -110,7 +110,7 @@ require_recipe <- function(fit) {
 new_rows <- function(fit, newdata, left, right, drop = FALSE) {
   require_kind(fit, "censreg", "ib_censreg()")
   given <- list(left = left, right = right)
-  if (is.null(newdata)) return(lapply(given, unname))
+  if (is.null(newdata)) return(c(lapply(given, unname), list(labels = fit$model$rows)))
   recipe <- require_recipe(fit)
   if (!is.data.frame(newdata)) newdata <- as.data.frame(newdata, check.names = FALSE)
   fitted <- recipe$variables[setdiff(names(recipe$variables), recipe$idle)]

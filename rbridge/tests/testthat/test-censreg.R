@@ -59,6 +59,7 @@ test_that("bad tables are refused by name", {
   expect_refusal(tobit(y ~ cuont, table, left = 0), "Did you mean 'count'")
   expect_refusal(tobit(y ~ x + I(2 * x), table, left = 0), "I\\(2 \\* x\\)")
   expect_refusal(tobit(y ~ x + offset(count), table, left = 0), "offset")
+  expect_refusal(tobit(y ~ x, table, left = 0, weights = count), "Unknown option 'weights'")
   expect_refusal(tobit(y ~ 0, table, left = 0), "no columns")
   expect_refusal(tobit(y ~ site, table[1:20, ], left = 0), "'site' is constant")
   expect_refusal(tobit(y ~ x, table, left = 0, subset = x > 9), "No row")

@@ -58,6 +58,14 @@ test_that("dates, matrices, constants and removed terms are understood", {
   expect_length(predict(tobit(y ~ 1, table, left = 0), table[1:2, ]), 2)
 })
 
+test_that("terms that fail on a few rows alone still predict", {
+  fit <- tobit(y ~ relevel(factor(site), "south") + poly(x, count, degree = 2), table, left = 0)
+  expect_equal(predict(fit, table[1, ]), predict(fit)[1])
+  effect <- ib_marginal_effects(fit, kind = "latent_mean", variables = "site")
+  expect_equal(unname(effect$draws[, 1]), fit$draws[, 2])
+  expect_refusal(predict(tobit(y ~ cut(x, 3), table, left = 0), data.frame(x = 9)), "new level")
+})
+
 test_that("a term that cannot move to other rows is refused", {
   centred <- tobit(y ~ I(x - mean(x)), table, left = 0)
   expect_refusal(predict(centred, table[1:5, ]), "depends on other rows")

@@ -75,6 +75,7 @@ test_that("Python's errors and warnings are R conditions, in R's words", {
   expect_refusal(ib_uniform(1:5, n_resamples = NA), "n_resamples")
   expect_refusal(ib_uniform(c("1", "<2")), "in row 2.*ib_detection_limits")
   expect_refusal(ib_uniform(matrix(1:4, 2)), "one column")
+  expect_refusal(ib_uniform(as.Date("2020-01-01")), "dates")
   expect_refusal(ib_uniform(c(1i, 2)), "complex")
   fit <- ib_uniform(1:5, n_resamples = 19, seed = 1)
   expect_warning(confint(fit), "n_resamples=39", class = "ibpy_warning")
