@@ -26,7 +26,7 @@ def main(arguments: list[str] | None = None) -> None:
         elif options.agreement:
             from vignettes.replication.agreement import measure
 
-            measure(options.results, options.checkpoints, options.n_simulations)
+            measure(options.results, options.checkpoints, options.workers)
         elif options.list:
             for study in runner.chosen([]):
                 print(f"{study.name:45} {study.n_simulations:6} x {study.n_resamples}")

@@ -27,7 +27,7 @@ def tabulate(study: Study, finished: Any) -> pd.DataFrame:
     rows = finished.lengths().set_index(key)
     intervals = finished.intervals().groupby(key, sort=False)
     rows.insert(0, "n_simulations", total)
-    rows.insert(1, "n_resamples", study.n_resamples)
+    rows.insert(1, "n_resamples", 0 if study.label.startswith("asymptotic") else study.n_resamples)
     rows.insert(2, "failed", total - intervals["p_less"].count())
     rows["median_estimate"] = intervals["estimate"].median()
     rows = rows.join(finished.diagnostics().set_index("method").drop(columns="failed"))
