@@ -1,12 +1,17 @@
 """The figures that the paper prints, in its text and its Table 1. Coverages are in per cent."""
 
+import math
+from typing import Any
+
+from .tables import covered, standard_error
+
 N_SIMULATIONS = 10_000
 
 UPPER_BOUNDS = {
-    100: {"naive": 93.9, "percentile": 90.5, "asymptotic": 88.8},
-    200: {"naive": 94.1, "percentile": 92.8, "asymptotic": 92.1},
+    (100, "10%"): {"naive": 93.9, "percentile": 90.5, "asymptotic": 88.8},
+    (200, "10%"): {"naive": 94.1, "percentile": 92.8, "asymptotic": 92.1},
 }
-"""Section 4.1: the 95% upper bound for β₁ at 10% censoring, by n."""
+"""Section 4.1: the 95% upper bound for β₁, by n and the share of censored rows."""
 
 TABLE_1_COVERAGE = {
     "20%": {"naive": 94.44, "percentile": 93.84, "asymptotic": 93.61},
@@ -30,3 +35,9 @@ QUEUE_SECONDS = {
 """Section 4.3: the median time of 1,000 draws, by n."""
 QUEUE_ESTIMATE_SECONDS = 12.33
 """That of one indirect inference estimate at n = 250."""
+
+
+def difference(row: Any, column: str, printed: float) -> tuple[float, float]:
+    """Our coverage less the paper's, and its standard error from both studies."""
+    ours, error = covered(row, column)
+    return ours - printed, math.hypot(error, standard_error(printed, N_SIMULATIONS))

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from .tables import covered
+from .paper import N_SIMULATIONS, difference
+from .tables import covered, standard_error
 
 
 def say(markdown: str) -> None:
@@ -45,6 +46,16 @@ def percent(row: Any, column: str) -> str:
 def with_error(row: Any, column: str) -> str:
     """A coverage and its Monte Carlo standard error, as "94.1 ± 0.2"."""
     return "{:.1f} ± {:.1f}".format(*covered(row, column))
+
+
+def beside_paper(row: Any, column: str, printed: float | None) -> dict[str, str]:
+    """Three cells: the paper's coverage if it prints one, ours, and the difference."""
+    cells = {"Paper": "", "Ours": with_error(row, column), "Difference": ""}
+    if printed is not None:
+        gap, error = difference(row, column, printed)
+        cells["Paper"] = f"{printed:g} ± {standard_error(printed, N_SIMULATIONS):.1f}"
+        cells["Difference"] = f"{round(gap, 1) + 0.0:+.1f} ± {error:.1f}".replace("-", "−")
+    return cells
 
 
 def scales(results: pd.DataFrame, labels: Mapping[str, str]) -> list[dict[str, Any]]:
