@@ -11,9 +11,9 @@ import pytest
 
 import ibpy
 from vignettes.__main__ import main
-from vignettes.replication import paper, runner, tables, text
+from vignettes.replication import paper, runner, tables, text, timings
 from vignettes.replication.catalogue import BASELINE_SCALE, studies
-from vignettes.replication.render import write_page
+from vignettes.replication.render import _relinked, write_page
 from vignettes.replication.scripts import scripts
 
 FOLDER = tables.FOLDER.parent
@@ -109,6 +109,19 @@ def test_the_switch_agrees_with_the_native_baseline():
     np.testing.assert_allclose(theirs[["lower", "upper"]], ours[["lower", "upper"]], atol=0.005)
 
 
+def test_timings_replace_an_older_run_and_are_divided_within_a_data_set(tmp_path):
+    old = pd.DataFrame(
+        [(0, "frechet", 1.0), (0, "edges", 3.0), (1, "frechet", 4.0), (1, "edges", 2.0)],
+        columns=["dataset", "method", "seconds"],
+    )
+    tables.write(old.assign(topic="queue", setting="old"), "timings", tmp_path)
+    assert timings.ratios("queue", "frechet", tmp_path)["edges"].tolist() == [3, 0.5]
+    timings.measure(tmp_path, 1, 9)
+    fresh = timings.ratios("queue", "frechet", tmp_path)
+    assert fresh.index.tolist() == [("n250", 0), ("n500", 0)]
+    assert set(fresh) == {"frechet", "edges", "percentile", "estimate"}
+
+
 def test_a_difference_has_the_errors_of_both_studies():
     gap, error = paper.difference({"hits": 2250, "n_simulations": 2500}, "hits", 80.0)
     assert (gap, error) == pytest.approx((10, np.hypot(0.6, 0.4)))
@@ -130,9 +143,10 @@ def test_a_page_holds_prose_code_and_outputs(tmp_path):
     pytest.importorskip("PIL.Image").new("RGB", (4, 4)).save(png, "png")
     figure = {"data": {"image/png": base64.b64encode(png.getvalue()).decode()}}
     hidden = {"tags": ["remove-input"], "figure": "new", "alt": "A square"}
+    printed = [{"name": "stderr", "text": "A warning"}, {"name": "stdout", "text": "1\n"}]
     cells = [
         {"cell_type": "markdown", "metadata": {}, "source": "[a](../docs/a.md) [b](pages/b.md)"},
-        {"cell_type": "code", "metadata": {}, "source": "print(1)", "outputs": [{"text": "1\n"}]},
+        {"cell_type": "code", "metadata": {}, "source": "print(1)", "outputs": printed},
         {"cell_type": "code", "metadata": hidden, "source": "secret", "outputs": [figure]},
     ]
     (tmp_path / "pages/figures").mkdir(parents=True)
@@ -157,3 +171,20 @@ def test_each_page_is_of_its_script_and_has_its_figures(script):
     assert len(figures) == source.count(' figure="') > 0
     assert all(Path(FOLDER, "pages", name).stat().st_size < 100_000 for name in figures)
     assert f"pages/{script.stem}.md" in (FOLDER / "README.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("script", scripts(FOLDER, []), ids=lambda path: path.stem)
+def test_each_script_is_a_notebook_whose_prose_is_on_its_page(script):
+    notebook = pytest.importorskip("jupytext").read(script)
+    page = (FOLDER / f"pages/{script.stem}.md").read_text(encoding="utf-8")
+    assert {cell.cell_type for cell in notebook.cells} == {"code", "markdown"}
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            assert _relinked(cell.source) in page, f"Run python -m vignettes --render {script.stem}"
+
+
+def test_links_lead_to_files():
+    pages = [FOLDER / "README.md", *FOLDER.glob("[pr]*/*.md")]
+    for page in pages:
+        targets = re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)", page.read_text(encoding="utf-8"))
+        assert [target for target in targets if not (page.parent / target).exists()] == [], page

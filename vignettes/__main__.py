@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import ibpy
-from vignettes.replication import runner, tables
+from vignettes.replication import runner, tables, timings
 
 HERE = Path(__file__).parent
 
@@ -27,6 +27,8 @@ def main(arguments: list[str] | None = None) -> None:
             from vignettes.replication.agreement import measure
 
             measure(options.results, options.checkpoints, options.workers)
+        elif options.timings:
+            timings.measure(options.results)
         elif options.list:
             for study in runner.chosen([]):
                 print(f"{study.name:45} {study.n_simulations:6} x {study.n_resamples}")
@@ -45,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--run", nargs="*", metavar="PATTERN", help="run or resume the studies, or those matching")
     add("--list", action="store_true", help="name the studies and their scales")
     add("--agreement", action="store_true", help="compare the native MLE with SMNCensReg itself")
+    add("--timings", action="store_true", help="time the methods that the paper times")
     add("--render", nargs="*", metavar="PAGE", help="make the pages from the result tables")
     add = parser.add_argument_group("options of the studies").add_argument
     add("--smncensreg", action="store_true", help="run the censored baselines through that package")

@@ -25,6 +25,7 @@
 
 # %%
 import numpy as np
+import pandas as pd
 from replication import paper, tables
 from replication.catalogue import (
     CENSORED_SIZES,
@@ -68,19 +69,19 @@ NINE = [(n, share) for n in CENSORED_SIZES for share in INTERCEPTS]
 ALL_INTERCEPTS = INTERCEPTS | HEAVY_INTERCEPTS
 
 
-def label(n, share):
+def label(n: int, share: str) -> str:
     return censored_setting(n, ALL_INTERCEPTS[share]).label
 
 
-def row(n, share, method, parameter="age"):
+def row(n: int, share: str, method: str, parameter: str = "age") -> pd.Series:
     return results.loc[label(n, share), method, parameter]
 
 
-def title(n, share):
+def title(n: int, share: str) -> str:
     return f"n = {n}, {share} censored"
 
 
-def figure_1(side):
+def figure_1(side: str) -> None:
     printed = paper.UPPER_BOUNDS if side == "upper" else {}
     panels = [
         [

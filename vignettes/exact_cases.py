@@ -35,7 +35,7 @@ METHODS = {"implicit": "Implicit", "percentile": "Percentile", "studentized": "S
 SIDES = {"lower_95": "Lower 95% bound", "upper_95": "Upper 95% bound", "two_sided_95": "Two-sided"}
 
 
-def show_coverage(cases):
+def show_coverage(cases: dict[str, tuple[str, str]]) -> None:
     show(
         {"Truth": truth, "Method": label}
         | {side: with_error(results.loc[setting, method, name], key) for key, side in SIDES.items()}
@@ -82,6 +82,14 @@ claim(results.loc["uniform", "percentile", "upper"]["upper_95"] == 0, "percentil
 
 # %% tags=["remove-input"]
 show_coverage({"minimum = 1": ("pareto", "minimum"), "shape = 2": ("pareto", "shape")})
+shares = tables.percents(results)[["lower_95", "upper_95"]]
+claim(shares.loc["pareto", "percentile", "minimum"]["lower_95"] == 0, "the minimum is missed")
+studentized = shares.xs("studentized", level="method").loc[["uniform", "pareto"]]
+claim(((studentized - 95).abs() < 0.7).all(axis=None), "studentizing is exact in both models")
+
+# %% [markdown]
+# Both parameters have pivots, so studentizing is exact again. It needs a standard error that makes
+# a pivot, where the implicit bootstrap needs only the estimator.
 
 # %% [markdown]
 # ## A normal mean that cannot be negative
@@ -94,6 +102,11 @@ show_coverage({"minimum = 1": ("pareto", "minimum"), "shape = 2": ("pareto", "sh
 show_coverage({f"mean = {mean:g}": (f"mean{mean:g}", "mean") for mean in EXACT_MEANS})
 near = f"mean{EXACT_MEANS[-1]:g}"
 theory = stats.norm.cdf(EXACT_MEANS[-1] / 2 * n**0.5)
+ours, error = tables.covered(results.loc[near, "studentized", "mean"], "upper_95")
+claim(abs(ours - 100 * theory) < 3.5 * error, "the studentized bound fails as theory says")
+means = shares.loc[["mean0", near]].drop("studentized", level="method")
+claim((means["upper_95"] == 100).all(), "the upper bound always covers")
+claim((means["lower_95"] > 94.3).all(), "the percentile interval does not fail")
 say(f"""
     At 0 the bootstrap gets the distribution of the estimator's error wrong, which is Andrews's
     point. The studentized interval rests on that distribution: when the estimate is 0, so is its
@@ -106,7 +119,7 @@ say(f"""
 # %% [markdown]
 # ## At every level
 
-# %% tags=["remove-input"] figure="levels" alt="Coverage against the nominal level in the exact cases"
+# %% tags=["remove-input"] figure="levels" alt="Coverage against the nominal level in three cases"
 CASES = {
     "Uniform, upper end": ("uniform", "upper"),
     "Pareto, minimum": ("pareto", "minimum"),
@@ -140,9 +153,10 @@ say(f"""
 rng, tails = np.random.default_rng(2), np.array([0.025, 0.975])
 heavy, normal = 1 + rng.pareto(2, n), rng.normal(1, 1, n)
 spread = np.log(heavy / heavy.min()).sum()
+below = np.exp(spread / n * (1 - tails ** (1 / (1 - n))))
 closed_forms = {
     "upper": (model, y.max() / (1 - tails) ** (1 / n)),
-    "minimum": (ibpy.Pareto(heavy), heavy.min() * np.exp(spread / n * (1 - tails ** (1 / (1 - n))))),
+    "minimum": (ibpy.Pareto(heavy), heavy.min() * below),
     "shape": (ibpy.Pareto(heavy), stats.gamma.ppf(tails, n - 1) / spread),
     "mean": (ibpy.NonNegativeMean(normal), normal.mean() + stats.norm.ppf(tails) / n**0.5),
 }

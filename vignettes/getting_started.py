@@ -83,7 +83,7 @@ methods = {
     "percentile, MLE": {"method": "percentile", "estimator": "smncensreg"},
     "asymptotic, MLE": {"method": "asymptotic", "estimator": "smncensreg"},
 }
-intervals = ibpy.compare(model, methods, rng=1)
+intervals = ibpy.compare(model, methods, n_resamples=1999, rng=1)
 fit.plot(others=intervals, params=["age", "educ", "kidslt6", "kidsge6", "sigma"])
 plt.show()
 
@@ -92,9 +92,10 @@ native = intervals.query("method == 'asymptotic, MLE'").set_index("term").drop("
 real = tables.read("smncensreg_mroz").set_index("term").loc[native.index]
 sides = {"SMNCensReg": real, "native": native}
 columns = {"estimate": "Estimate", "std_error": "Std. error"}
-beside = native[[]].assign(
-    **{f"{word}, {name}": side[key] for key, word in columns.items() for name, side in sides.items()}
-)
+beside = native[[]].copy()
+for key, word in columns.items():
+    for name, side in sides.items():
+        beside[f"{word}, {name}"] = side[key]
 gap = ((real["estimate"] - native["estimate"]) / real["std_error"]).abs().max()
 claim(gap < 0.01, "the native MLE is that of SMNCensReg")
 say(f"""
@@ -109,8 +110,8 @@ show(beside, digits=5)
 # ## Does the model fit?
 #
 # If the model were right, the four methods would differ little on so many rows. They agree on the
-# signs, but the MLE's effects and its `sigma` are larger. That calls for a check, which compares
-# the data with data simulated from the fit.
+# signs, but the MLE's effects and its `sigma` are larger than the default's. That calls for a
+# check, which compares the data with data simulated from the fit.
 
 # %% figure="check" alt="The residuals of the wages against their simulated envelope"
 check = fit.check(rng=1)
@@ -120,8 +121,12 @@ plt.show()
 
 # %% tags=["remove-input"]
 claim(not check.passed, "the model fails its check")
-claim(native.loc["sigma", "estimate"] > fit.params["sigma"], "the MLE has the larger sigma")
-censored = check.table().set_index("statistic").loc["share censored"]
+slopes = ["age", "educ", "kidslt6", "kidsge6", "sigma"]
+claim((native.loc[slopes, "estimate"] / fit.params[slopes] > 1).all(), "the MLE's are larger")
+statistics = check.table().set_index("statistic")
+claim("curvature, worst column: educ" in statistics.index, "schooling does not act linearly")
+censored = statistics.loc["share censored"]
+claim(censored["observed"] > censored["upper"], "too many rows are censored")
 say(f"""
     The model fails its check. {censored["observed"]:.0%} of the women did not work, where it
     expects {censored["lower"]:.0%} to {censored["upper"]:.0%}, and schooling does not act linearly.

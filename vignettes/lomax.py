@@ -12,10 +12,10 @@
 # # Lomax: Figure 2
 #
 # Section 4.2 of the paper draws samples of 50, 100 and 200 from the Lomax distribution with `b` = 1
-# and `q` = 1.5. It covers both parameters and the probability of exceeding 6, by seven methods. Five
-# rest on the MLE. The other two rest on the MLE with Huber's weights, which is inconsistent: the
-# implicit bootstrap takes it as it is, and the percentile bootstrap first corrects it by indirect
-# inference.
+# and `q` = 1.5. It covers both parameters and the probability of exceeding 6, by seven methods.
+# Five rest on the MLE. The other two rest on the MLE with Huber's weights, which is inconsistent:
+# the implicit bootstrap takes it as it is, and the percentile bootstrap first corrects it by
+# indirect inference.
 #
 # ## One sample
 
@@ -58,7 +58,7 @@ QUANTITIES = {"b": "b", "q": "q", "survival": "survival at 6"}
 show(scales(results, METHODS))
 
 
-def draw(side):
+def draw(side: str) -> None:
     panels = [
         [Panel(f"{title}, n = {n}", f"n{n}", name, side) for name, title in QUANTITIES.items()]
         for n in LOMAX_SIZES

@@ -33,17 +33,17 @@ from replication.text import claim, say, show
 import ibpy
 
 
-def simulate(params, rng):
+def simulate(params: dict, rng: np.random.Generator) -> np.ndarray:
     specimens = np.exp(params["mu"] + params["sigma"] * rng.standard_normal((30, 5)))
     return specimens.mean(axis=1)
 
 
-def estimate(pools):
+def estimate(pools: np.ndarray) -> tuple[float, float]:
     logs = np.log(pools)
     return logs.mean(), logs.std()
 
 
-def percentile_95(params):
+def percentile_95(params: dict) -> dict:
     return {"95th percentile": np.exp(params["mu"] + 1.645 * params["sigma"])}
 
 
@@ -77,7 +77,7 @@ study = ibpy.coverage(
     model,
     truth,
     targets=percentile_95,
-    n_simulations=full_or_quick(2000, 10),
+    n_simulations=full_or_quick(500, 4),
     n_resamples=199,
     rng=1,
 )
@@ -92,8 +92,8 @@ print(study)
 # These are 2,167 Danish fire losses of one million kroner or more, from 1980 to 1990 (McNeil, 1997,
 # as in the R package evir). How large is the loss that is exceeded once in ten years?
 #
-# Above a high enough threshold, the excesses follow a generalized Pareto distribution, and its shape
-# no longer changes with the threshold. So fit several.
+# Above a high enough threshold, the excesses follow a generalized Pareto distribution, and its
+# shape no longer changes with the threshold. So fit several.
 
 # %% figure="thresholds" alt="The shape and its 95% interval at thresholds from 2 to 25"
 losses = pd.read_csv(ROOT / "tests/data/danish.csv")["loss"]

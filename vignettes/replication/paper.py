@@ -29,12 +29,10 @@ LOMAX_SPEED_RATIO = 1200
 """Section 4.2: the robust percentile bootstrap's time over the robust implicit bootstrap's."""
 
 QUEUE_SECONDS = {
-    250: {"frechet": 2.56, "percentile": 3.68 * 3600},
+    250: {"frechet": 2.56, "percentile": 3.68 * 3600, "estimate": 12.33},
     500: {"frechet": 4.50, "percentile": 6.75 * 3600},
 }
-"""Section 4.3: the median time of 1,000 draws, by n."""
-QUEUE_ESTIMATE_SECONDS = 12.33
-"""That of one indirect inference estimate at n = 250."""
+"""Section 4.3: the median time of 1,000 draws, or of one indirect inference estimate, by n."""
 
 
 def difference(row: Any, column: str, printed: float) -> tuple[float, float]:

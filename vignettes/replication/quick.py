@@ -15,7 +15,7 @@ import pandas as pd
 
 import ibpy
 
-from . import QUICK, runner, tables
+from . import QUICK, runner, tables, timings
 from .scripts import scripts
 
 _SIZES = 3, 99
@@ -25,6 +25,7 @@ def check(folder: Path) -> None:
     """Raise if a study or a script does not run, or if a page's claim does not hold."""
     with tempfile.TemporaryDirectory() as scratch:
         print(f"{check_studies(Path(scratch))} studies ran", flush=True)
+        timings.measure(Path(scratch), 1, _SIZES[1])
     for script in scripts(folder, []):
         run_script(script)
         print(f"{script.name} ran", flush=True)
@@ -48,7 +49,8 @@ def compare(fresh: pd.DataFrame, committed: pd.DataFrame) -> None:
     if len(absent) or list(fresh) != list(committed):
         raise AssertionError(f"The committed table has other columns, or lacks {list(absent)}.")
     old = committed.loc[fresh.index]
-    broken = (fresh["failed"] == fresh["n_simulations"]) & (old["failed"] < old["n_simulations"] / 10)
+    worked = old["failed"] < old["n_simulations"] / 10
+    broken = worked & (fresh["failed"] == fresh["n_simulations"])
     if broken.any():
         raise AssertionError(f"Every fit now fails for {list(fresh.index[broken])}.")
 

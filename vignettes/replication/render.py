@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from .scripts import scripts
 
 _HIDDEN = "remove-input"
 """The tag of a cell whose output is on the page, and whose code is not."""
-_BACKEND = "module://matplotlib_inline.backend_inline"
+_ENVIRONMENT = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
 
 
 def render(folder: Path, names: list[str]) -> None:
@@ -30,8 +31,9 @@ def render(folder: Path, names: list[str]) -> None:
         ) from error
     for script in chosen:
         notebook = jupytext.read(script)
-        client = NotebookClient(notebook, timeout=None, resources={"metadata": {"path": folder}})
-        client.execute(env={**os.environ, "MPLBACKEND": _BACKEND})
+        where = {"metadata": {"path": folder}}
+        client = NotebookClient(notebook, timeout=None, resources=where, coalesce_streams=True)
+        client.execute(env={**os.environ, **_ENVIRONMENT})
         print(write_page(notebook, script), flush=True)
 
 
@@ -63,7 +65,9 @@ def _blocks(cell: Any, stem: str, images: dict[str, bytes]) -> Iterator[str]:
         yield f"```python\n{cell['source']}\n```"
     for output in cell["outputs"]:
         data = output.get("data", {})
-        if "image/png" in data:
+        if output.get("name") == "stderr":  # a warning names local paths, and is for the author
+            print(output["text"], end="", file=sys.stderr)
+        elif "image/png" in data:
             name = f"figures/{stem}-{metadata['figure']}.png"
             images[name] = base64.b64decode(data["image/png"])
             yield f"![{metadata['alt']}]({name})"
@@ -83,4 +87,5 @@ def _save_small(png: bytes, path: Path) -> None:
     from PIL import Image
 
     image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path, optimize=True)
+    image = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image.save(path, optimize=True)

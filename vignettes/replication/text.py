@@ -1,14 +1,18 @@
 """Prose and tables made from the results: Markdown in a notebook, and text in a terminal."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .paper import N_SIMULATIONS, difference
 from .tables import covered, standard_error
+
+_WORD = re.compile(r"^[^\W\d]|[a-z]{3}")
 
 
 def say(markdown: str) -> None:
@@ -33,7 +37,7 @@ def show(rows: pd.DataFrame | Iterable[Mapping[str, Any]], digits: int = 3) -> N
     if not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names])
     body = [[_cell(value, digits) for value in row] for row in frame.itertuples(index=False)]
-    worded = [any(cell[:1].isalpha() for cell in column) for column in zip(*body, strict=True)]
+    worded = [any(map(_WORD.search, column)) for column in zip(*body, strict=True)]
     lines = [map(str, frame.columns), ["---" if left else "--:" for left in worded], *body]
     say("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
@@ -46,6 +50,16 @@ def percent(row: Any, column: str) -> str:
 def with_error(row: Any, column: str) -> str:
     """A coverage and its Monte Carlo standard error, as "94.1 ± 0.2"."""
     return "{:.1f} ± {:.1f}".format(*covered(row, column))
+
+
+def both_bounds(row: Any) -> str:
+    """The coverages of the lower and the upper 95% bound, with their errors."""
+    return f"{with_error(row, 'lower_95')}, {with_error(row, 'upper_95')}"
+
+
+def span(percents: Any) -> str:
+    """The least and the greatest of some coverages, as "94.1% to 95.3%"."""
+    return f"{np.min(percents):.1f}% to {np.max(percents):.1f}%"
 
 
 def beside_paper(row: Any, column: str, printed: float | None) -> dict[str, str]:
@@ -69,8 +83,8 @@ def scales(results: pd.DataFrame, labels: Mapping[str, str]) -> list[dict[str, A
         table.append(
             {
                 "Method": label,
-                "Data sets per setting": _span(first["n_simulations"]),
-                "Draws": _span(first["n_resamples"]) if resamples else "",
+                "Data sets per setting": _sizes(first["n_simulations"]),
+                "Draws": _sizes(first["n_resamples"]) if resamples else "",
                 "Failed fits, in all": f"{rows['failed'].max().sum():,}",
                 "Unmatched or failed draws, at most": f"{draws:.3%}" if resamples else "",
             }
@@ -78,7 +92,7 @@ def scales(results: pd.DataFrame, labels: Mapping[str, str]) -> list[dict[str, A
     return table
 
 
-def _span(counts: Any) -> str:
+def _sizes(counts: Any) -> str:
     low, high = counts.min(), counts.max()
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
