@@ -65,6 +65,7 @@ def average_effects(
         f"Effects are averages over {len(rows.matrix)} rows: a derivative, or the change that "
         "the label shows.",
         *(f"{each} is {KINDS[each]}." for each in kinds),
+        *fit._scale_notes,
     )
     has_open_side = bool((np.isinf(rows.left) | np.isinf(rows.right)).any())
     for each in kinds:

@@ -57,7 +57,7 @@ def predictions(
         rows = Rows.of(rows.matrix)
     heads = [f"{kind}({level:.12g})" for level in levels] or [kind]
     names = tuple(f"{head}[{label}]" for head in heads for label in labels)
-    notes: tuple[str, ...] = (f"{kind} is {KINDS[kind]}.",)
+    notes: tuple[str, ...] = (f"{kind} is {KINDS[kind]}.", *fit._scale_notes)
     if kind.startswith("new"):
         return _new_responses(fit, rows, names, notes)
     if "mean" in kind:

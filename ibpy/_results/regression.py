@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ibpy import _options
 from ibpy._results.effects import average_effects
 from ibpy._results.predictions import KINDS, predictions
@@ -106,9 +108,14 @@ class RegressionResult(Result):
         >>> list(effects.params.index)
         ['observed_mean[educ]', 'observed_mean[city: 1 vs 0]']
         """
-        need_limits = not (isinstance(kind, str) and kind == "latent_mean")
+        need_limits = np.array(kind, object, ndmin=1).tolist() != ["latent_mean"]
         rows = read_rows(self._model, newdata, left, right, need_limits)
         return average_effects(self, rows, changes(self._model, rows, variables), kind)
+
+    @property
+    def _scale_notes(self) -> tuple[str, ...]:
+        response = self._model._transformed_response
+        return (f"The response is {response}, and all is on that scale.",) if response else ()
 
     @property
     def _fixed_df(self) -> float | None:

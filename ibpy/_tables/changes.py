@@ -9,6 +9,7 @@ import pandas as pd
 from ibpy import _options
 from ibpy._tables.design import is_indicator
 from ibpy._tables.new_rows import Rows
+from ibpy._tables.slips import warn_of_products
 from ibpy._tables.terms import Terms
 from ibpy._types import Floats
 
@@ -28,10 +29,12 @@ def changes(model: "CensoredRegression", rows: Rows, variables: Any) -> Iterator
     """The changes for `variables`, or for every variable if that is None."""
     design, terms = model._data.design, model._terms
     if terms is None or rows.frame is None:
-        varying = [
-            name for name, x in zip(design.columns, design.matrix.T, strict=True) if np.ptp(x)
-        ]
-        for name in _chosen(variables, varying):
+        varying = {
+            name: x for name, x in zip(design.columns, design.matrix.T, strict=True) if np.ptp(x)
+        }
+        chosen = _chosen(variables, list(varying))
+        warn_of_products(varying, chosen)
+        for name in chosen:
             j = design.columns.index(name)
             yield _of_column(name, j, rows.matrix, is_indicator(design.matrix[:, j]))
         return
@@ -40,7 +43,10 @@ def changes(model: "CensoredRegression", rows: Rows, variables: Any) -> Iterator
     known = [
         name for name in fitted.columns if name in terms.factors or fitted[name].dtype.kind == "f"
     ]
-    for name in _chosen(variables, known):
+    chosen = _chosen(variables, known)
+    numbers = {name: fitted[name].to_numpy(float) for name in known if name not in terms.factors}
+    warn_of_products(numbers, chosen)
+    for name in chosen:
         if name in terms.factors or is_indicator(fitted[name].to_numpy()):
             yield from _between_levels(terms, rows.frame, name)
         else:

@@ -2,7 +2,7 @@
 
 import builtins
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,10 +18,11 @@ from ibpy._tables.syntax import (
     functions_in,
     is_lookup,
     names_in,
+    require_one_response,
     warn_of_idle_power,
     with_names_quoted,
 )
-from ibpy._tables.table import Table, require_distinct, require_finite
+from ibpy._tables.table import Table, quoted, require_distinct, require_finite
 from ibpy._tables.terms import Context, Terms
 from ibpy._tables.variables import plain_variable
 from ibpy._types import Floats
@@ -29,7 +30,7 @@ from ibpy._types import Floats
 _FROM_R = {
     "factor": " Write C() for a factor.",
     "offset": " For an offset, subtract it from the response and from the limits.",
-    "ns": " Write cr() for a natural spline.",
+    "ns": " For a natural spline, write cr(x, df=4, constraints='center').",
 }
 
 
@@ -44,16 +45,25 @@ class _Side:
 
 
 class Formula:
-    """A formula, parsed, with each of its names found in the table or in the caller's `scope`."""
+    """A formula, parsed, with each of its names found in the table or in the caller's `scope`.
 
-    def __init__(self, text: object, table: Table, scope: Mapping[str, Any]) -> None:
+    The term ``.`` leaves out `limit_columns`.
+    """
+
+    def __init__(
+        self, text: object, table: Table, scope: Mapping[str, Any], limit_columns: Collection[str]
+    ) -> None:
         import formulaic
 
         if not isinstance(text, str):
             raise InputError(f"formula must be text such as 'y ~ x', not {type(text).__name__}.")
-        with explained(f"The formula {text!r} cannot be read", NAMES_ADVICE):
-            available = {"__formulaic_variables_available__": list(table.names)}
-            parsed = formulaic.Formula(with_names_quoted(text, table.names), _context=available)
+        advice = " Random effects are not supported." if "|" in text else NAMES_ADVICE
+        with explained(f"The formula {text!r} cannot be read", advice):
+            written = with_names_quoted(text, table.names)
+            response = require_one_response(written)
+            others = [name for name in table.names if name not in {*limit_columns, *response}]
+            available = {"__formulaic_variables_available__": others}
+            parsed = formulaic.Formula(written, _context=available)
         sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
         if not all(isinstance(side, formulaic.SimpleFormula) for side in sides):
             raise InputError(f"The formula must have the form 'response ~ terms', not {text!r}.")
@@ -63,6 +73,21 @@ class Formula:
         self._response, self._terms = map(self._resolve, sides)
         if len(self._response.terms) != 1:
             raise InputError(f"The formula needs one response to the left of ~, not {text!r}.")
+        if self._response.columns and self._response.columns.keys() <= self._terms.columns.keys():
+            raise InputError(
+                f"The response {quoted(self._response.columns)} stands on both sides of ~. The "
+                "terms are held fixed while the response is simulated, so they cannot depend on it."
+            )
+
+    @property
+    def transformed_response(self) -> str | None:
+        """The left side, if it is more than the name of a column."""
+        return None if self._response.bare else str(self._response.terms)
+
+    def missing_responses(self) -> int:
+        """The number of rows in which the left side is missing."""
+        gaps = [is_missing(column) for column in self._response.columns.values()]
+        return int(np.count_nonzero(np.any(gaps, axis=0)))
 
     def gaps(self) -> Iterator[tuple[str, Any]]:
         """For each column used, its name in messages and where it is missing."""
@@ -149,10 +174,12 @@ class Formula:
                 elif name in TRANSFORMS:
                     continue
                 elif name in self._scope:
-                    self._context[name] = self._scope[name]
+                    self._context[name] = self._constant(name)
                 elif name not in functions:
                     if name not in ("float", "int", "str", "bool"):
                         raise self._table.absent(name)
+                elif isinstance(function := vars(np).get(name), np.ufunc):
+                    self._context[name] = function
                 elif not hasattr(builtins, name):
                     hint = _FROM_R.get(name) or suggestion(name, TRANSFORMS)
                     raise InputError(f"The formula calls {name}(), which is not defined.{hint}")
@@ -161,6 +188,18 @@ class Formula:
                 f"The formula uses {name!r} as a column and as a function. Rename the column."
             )
         return side
+
+    def _constant(self, name: str) -> Any:
+        """The caller's object. One with a value for each row would not follow the table's rows."""
+        value = self._scope[name]
+        shape = (len(value),) if isinstance(value, list | tuple) else getattr(value, "shape", ())
+        if isinstance(shape, tuple) and shape[:1] == (self._table.n_rows,):
+            raise InputError(
+                f"The formula uses {name!r}, which has {shape[0]} rows but is not a column of "
+                "data, so its rows could be paired with the wrong ones. Put what you need in data, "
+                "and write the bare name of the column."
+            )
+        return value
 
 
 def _frame(columns: dict[str, Any], keep: Any) -> pd.DataFrame:

@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ibpy._errors import InputError, warn
-from ibpy._tables.columns import as_floats, first_rows, parse_number
+from ibpy._tables.columns import as_floats, as_series, first_rows, parse_number
 from ibpy._tables.table import Table, is_scalar
 from ibpy._types import Floats
 
@@ -23,15 +24,25 @@ def read_limit(given: Any, side: str, n_rows: int, table: Table | None) -> Float
             return np.broadcast_to(number, n_rows)
         if table is None:
             raise InputError(f"{side}={given!r} names a column, but there is no table to hold it.")
-        return as_floats(table[given], f"{side} ({given!r})")
+        return _limit_column(table[given], f"{side} ({given!r})")
     if given is None:
         return np.broadcast_to(OPEN[side], n_rows)
     if not is_scalar(given):
-        return as_floats(given, side)
+        return _limit_column(given, side)
     value = as_floats(np.reshape(given, 1), side)[0]
     if isinstance(given, bool | np.bool_) or math.isnan(value):
         raise InputError(f"{side} must be a number, a column or None, not {given!r}.")
     return np.broadcast_to(value, n_rows)
+
+
+def _limit_column(given: Any, name: str) -> Floats:
+    series = as_series(given, name)
+    if pd.api.types.infer_dtype(series) == "boolean":
+        raise InputError(
+            f"{name} holds True and False, but must hold each row's limit, not whether the row is "
+            "censored. A row counts as censored when its response equals its limit."
+        )
+    return as_floats(series, name)
 
 
 def is_shared(limit: Floats) -> bool:

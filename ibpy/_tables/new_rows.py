@@ -91,6 +91,13 @@ def row_index(data: Any, n_rows: int) -> "pd.Index[Any]":
 
 def _table(newdata: Any) -> Table | None:
     """Named columns. A Series indexed by names, such as ``frame.mean()``, is one row."""
+    if isinstance(newdata, str):
+        raise InputError(
+            f"newdata must be a frame or a dict of columns, not {newdata!r}. Give other options "
+            'by name, as in kind="latent_mean".'
+        )
+    if isinstance(newdata, list) and newdata and all(isinstance(row, dict) for row in newdata):
+        newdata = pd.DataFrame(newdata)
     if isinstance(newdata, pd.Series) and all(isinstance(key, str) for key in newdata.index):
         newdata = newdata.to_dict()
     return None if is_numbered(newdata) else named_table(newdata, "newdata")

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import Any
 
-from ibpy._errors import warn
+from ibpy._errors import InputError, warn
 from ibpy._tables.evaluation import explained
 
 NAMES_ADVICE = " Put a name that has spaces or symbols in backticks, as in `hourly wage`."
@@ -48,6 +48,23 @@ def with_names_quoted(formula: str, columns: Collection[str]) -> str:
     )
 
 
+def require_one_response(formula: str) -> set[str]:
+    """Refuse arithmetic left of ``~``, where ``a - b`` is just ``a``. Gives names in its calls."""
+    from formulaic.parser.algos.tokenize import tokenize
+
+    tokens = list(tokenize(formula))
+    operators = [token.token if token.kind is token.Kind.OPERATOR else "" for token in tokens]
+    end = next((i for i, operator in enumerate(operators) if "~" in operator), 0)
+    if any(operators[:end]):
+        side = formula[: tokens[end].source_start].strip()
+        raise InputError(
+            f"The formula needs one response to the left of ~, not {side!r}. For arithmetic, "
+            f"write I({side})."
+        )
+    code = [token.token for token in tokens[:end] if token.kind is token.Kind.PYTHON]
+    return {name for text in code for node in _parsed(text) if (name := _name(node))}
+
+
 def is_lookup(factor: Any) -> bool:
     """Whether a factor of a term is the bare name of a column."""
     return bool(factor.eval_method.value == "lookup")
@@ -83,10 +100,12 @@ def warn_of_idle_power(formula: str) -> None:
 
 
 def _nodes(factor: Any) -> list[Any]:
-    if factor.eval_method.value != "python":
-        return []
-    code = re.sub(r"`([^`]*)`", lambda match: f"Q({match[1]!r})", factor.expr)
-    with explained(f"The term {factor.expr!r} cannot be read", NAMES_ADVICE):
+    return _parsed(factor.expr) if factor.eval_method.value == "python" else []
+
+
+def _parsed(term: str) -> list[Any]:
+    code = re.sub(r"`([^`]*)`", lambda match: f"Q({match[1]!r})", term)
+    with explained(f"The term {term!r} cannot be read", NAMES_ADVICE):
         return list(ast.walk(ast.parse(code.strip(), mode="eval")))
 
 

@@ -103,6 +103,13 @@ def _text_factor(cells: list[str], name: str, as_factor: bool) -> "pd.Series[Any
                 f"case, spaces or marks, and count as two. If they are two, write C({name})."
             )
             break
+    else:
+        rarest = min(counts, key=counts.__getitem__)
+        if not as_factor and counts[rarest] == 1 and len(cells) >= 10 * len(counts):
+            warn(
+                f"Column {name!r} has the level {rarest!r} in one row only, and that row gets a "
+                f"coefficient of its own. If it is no slip, write C({name})."
+            )
     return _factor(cells, sorted(counts))
 
 

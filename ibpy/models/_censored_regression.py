@@ -12,7 +12,7 @@ import numpy as np
 from ibpy import _options
 from ibpy._errors import InputError
 from ibpy._results.regression import RegressionResult
-from ibpy._tables import limits
+from ibpy._tables import limits, slips
 from ibpy._tables.censored import CensoredData, censored_data, with_design
 from ibpy._tables.columns import as_floats
 from ibpy._tables.formula import Formula
@@ -66,6 +66,8 @@ class CensoredRegression(MatchedModel[RegressionResult]):
     _df: float | None
     """None where it is estimated, and infinite for normal errors."""
     _terms: Terms | None = None
+    _transformed_response: str | None = None
+    """The left side of the formula, if it is more than a column."""
     _limit_columns: dict[str, str]
     """By side, the column that a limit came from, for new data to use too."""
     _origin: tuple[Any, Any]
@@ -91,6 +93,8 @@ class CensoredRegression(MatchedModel[RegressionResult]):
         keep, *bounds = self._select_rows(table, gaps, left, right, missing)
         self._adopt(response[keep], bounds, stacked(table, keep), table.names, keep)
         self._origin = row_index(X, table.n_rows), keep
+        slips.warn_of_reordered_index({"X": X, "y": y, "left": left, "right": right})
+        slips.warn_of_censoring(self._data, int(np.count_nonzero(np.isnan(response))))
 
     @classmethod
     def from_formula(
@@ -134,12 +138,16 @@ class CensoredRegression(MatchedModel[RegressionResult]):
                 f"data must be a frame or a dict of columns, not {type(data).__name__}."
             )
         caller = sys._getframe(1)
-        parsed = Formula(formula, table, ChainMap(dict(caller.f_locals), caller.f_globals))
+        scope = ChainMap(dict(caller.f_locals), caller.f_globals)
+        parsed = Formula(formula, table, scope, [x for x in (left, right) if isinstance(x, str)])
         keep, *bounds = model._select_rows(table, parsed.gaps(), left, right, missing)
         response = parsed.response(keep)
         matrix, columns, model._terms = parsed.design(keep)
         model._adopt(response, bounds, matrix, columns, keep)
         model._origin = row_index(data, table.n_rows), keep
+        model._transformed_response = parsed.transformed_response
+        slips.warn_of_reordered_index({"data": data, "left": left, "right": right})
+        slips.warn_of_censoring(model._data, parsed.missing_responses())
         return model
 
     def with_response(self, y: Any) -> "CensoredRegression":
