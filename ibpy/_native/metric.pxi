@@ -61,6 +61,26 @@ cdef class Metric:
             elif theta[j] > self.upper[j]:
                 theta[j] = self.upper[j]
 
+    cdef inline bint near_bound(self, const double* theta, double reach) noexcept nogil:
+        """Whether a bound lies within `reach` standard errors."""
+        cdef int i, j
+        for i in range(self.n_bounded):
+            j = self.bounded[i]
+            if min(theta[j] - self.lower[j], self.upper[j] - theta[j]) <= reach * self.errors[j]:
+                return True
+        return False
+
+    cdef inline bint crosses_bound(
+        self, const double* theta, double gain, const double* step
+    ) noexcept nogil:
+        """Whether θ - gain · step lies outside."""
+        cdef int i, j
+        for i in range(self.n_bounded):
+            j = self.bounded[i]
+            if not self.lower[j] <= theta[j] - gain * step[j] <= self.upper[j]:
+                return True
+        return False
+
     cdef int calibrate(self, double* covariance, double* jacobian, double* spare) noexcept nogil:
         """Set the scales, spoiling the arguments. Return -1, or a parameter not identified."""
         cdef Py_ssize_t p = self.p, m = self.m, ps = padded(p), ms = padded(m), i, j

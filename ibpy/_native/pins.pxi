@@ -38,8 +38,7 @@ cdef class Pins:
         cdef Py_ssize_t p = self.p, ps = padded(p), i, j, k, _
         cdef double landing
         cdef bint changed
-        self.n_pinned = 0
-        rescale(mismatch, 1.0, p, self.removed)
+        self.unpin(mismatch)
         for _ in range(2 * self.metric.n_bounded):
             changed = False
             for i in range(self.metric.n_bounded):
@@ -65,6 +64,10 @@ cdef class Pins:
             while self.n_pinned > 1 and self.release():
                 self.hold(inverse, theta, mismatch, gain)
         return self.n_pinned > 0
+
+    cdef inline void unpin(self, const double* mismatch) noexcept nogil:
+        self.n_pinned = 0
+        rescale(mismatch, 1.0, self.p, self.removed)
 
     cdef inline bint hold(
         self, const double* inverse, const double* theta, const double* mismatch, double gain

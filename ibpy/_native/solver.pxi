@@ -33,6 +33,7 @@ cdef class Solver(Pins):
     cdef double trial_size
     cdef double* best
     cdef double best_size
+    cdef double* full_step  # inverse · mismatch, which ignores the bounds
     cdef double* step
     cdef double* spare
     cdef double* other_spare
@@ -54,6 +55,7 @@ cdef class Solver(Pins):
         self.trial = memory.take(p)
         self.trial_mismatch = memory.take(p)
         self.best = memory.take(p)
+        self.full_step = memory.take(p)
         self.step = memory.take(p)
         self.spare = memory.take(p)
         self.other_spare = memory.take(p)
@@ -102,17 +104,18 @@ cdef class Solver(Pins):
         exact = exact and self.refresh()
         if not exact:
             copy(self.metric.inverse, self.inverse, padded(p) * p)
+        multiply(self.inverse, p, p, self.mismatch, self.full_step)
         for count in range(MAX_STEPS):
             # The last step goes unchecked once the rate so far says that it lands in tolerance.
             if self.size * max(rate, 0.05) < self.tolerance:
-                if self.advance(self.inverse, 1.0, 10 * self.size + self.tolerance) == 1:
+                if self.follow(self.inverse, 1.0, 10 * self.size + self.tolerance) == 1:
                     swap(&self.theta, &self.trial)
                     return True
                 if self.size < self.tolerance:
                     return True
             gain = 0.4 ** halvings if halvings else 1.0
             settled = not exact and age > 0 and self.size < 1  # so the step needs no measuring
-            share = self.advance(self.inverse, gain, INFINITY if settled else 2 + 2 * self.size)
+            share = self.follow(self.inverse, gain, INFINITY if settled else 2 + 2 * self.size)
             if self.kernel.cheap_jacobian or halvings or (age >= patience and rate > slow):
                 age = -1
             self.measure(age < 0)
@@ -120,7 +123,9 @@ cdef class Solver(Pins):
             if self.trial_size < self.size * (2.0 if count < patience else 0.9999):
                 rate = self.trial_size / self.size
                 exact = age < 0 and self.refresh()
-                if not exact:
+                if exact:
+                    multiply(self.inverse, p, p, self.trial_mismatch, self.full_step)
+                else:
                     self.update(share)
                 self.accept()
                 age += 1
@@ -131,6 +136,7 @@ cdef class Solver(Pins):
                 exact = self.refresh()
                 if not exact:
                     break
+                multiply(self.inverse, p, p, self.mismatch, self.full_step)
                 age = 0
             elif halvings < 4:
                 halvings += 1
@@ -184,6 +190,8 @@ cdef class Solver(Pins):
         self.trial_size = sqrt(dot(self.trial_mismatch, self.trial_mismatch, self.p))
         if not self.trial_size < INFINITY:
             self.trial_size = INFINITY
+        elif not self.metric.near_bound(self.trial, self.trial_size):
+            self.unpin(self.trial_mismatch)
         elif self.pin(self.metric.inverse, self.trial, self.trial_mismatch, 1.0):
             self.trial_size = sqrt(dot(self.removed, self.removed, self.p))
         if self.trial_size < self.best_size:
@@ -235,19 +243,22 @@ cdef class Solver(Pins):
         return True
 
     cdef inline void update(self, double share) noexcept nogil:
-        """Broyden's second update for the step from `theta` to `trial`, unless it would fold."""
+        """Move `full_step` to `trial`, with Broyden's second update unless that would fold."""
         cdef int p = self.p
         cdef double* change = self.other_spare
-        cdef double squared
+        cdef double squared, slope
         combine(self.trial_mismatch, -1.0, self.mismatch, p, change)
         squared = dot(change, change, p)
-        if not dot(change, self.mismatch, p) * share < -0.05 * squared:
-            return
-        multiply(self.inverse, p, p, change, self.spare)
-        combine(self.spare, -1.0, self.trial, p, self.spare)
-        combine(self.spare, 1.0, self.theta, p, self.spare)
-        rescale(self.spare, -1 / squared, p, self.spare)
-        add_outer(self.inverse, p, self.spare, change)
+        slope = dot(change, self.mismatch, p)
+        # inverse · change is the change in `full_step`, so one product serves for both.
+        combine(self.trial, -1.0, self.theta, p, self.spare)
+        combine(self.spare, 1.0, self.full_step, p, self.spare)
+        multiply(self.inverse, p, p, self.trial_mismatch, self.full_step)
+        if slope * share < -0.05 * squared:
+            combine(self.spare, -1.0, self.full_step, p, self.spare)
+            combine(self.full_step, 1 + slope / squared, self.spare, p, self.full_step)
+            rescale(change, 1 / squared, p, change)
+            add_outer(self.inverse, p, self.spare, change)
 
     cdef inline double advance(
         self, const double* inverse, double gain, double longest
@@ -256,10 +267,21 @@ cdef class Solver(Pins):
 
         Return the share of the full step taken, once cut to `longest` standard errors.
         """
+        multiply(inverse, self.p, self.p, self.mismatch, self.full_step)
+        return self.follow(inverse, gain, longest)
+
+    cdef inline double follow(
+        self, const double* inverse, double gain, double longest
+    ) noexcept nogil:
+        """`advance`, when `full_step` is up to date."""
         cdef int p = self.p, i
         cdef double length, cut = 1.0
-        self.pin(inverse, self.theta, self.mismatch, gain)
-        multiply(inverse, p, p, self.removed, self.step)
+        if self.metric.crosses_bound(self.theta, gain, self.full_step):
+            self.pin(inverse, self.theta, self.mismatch, gain)
+            multiply(inverse, p, p, self.removed, self.step)
+        else:
+            self.unpin(self.mismatch)
+            rescale(self.full_step, 1.0, p, self.step)
         if longest < INFINITY:
             multiply(self.metric.length, p, p, self.step, self.spare)
             length = gain * gain * dot(self.spare, self.spare, p)
