@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet
 CORE := setup.py pyproject.toml ibpy/_core.pyx $(wildcard ibpy/_native/*)
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 
-.PHONY: demo test lint vignettes speed packages sanitize clean
+.PHONY: demo test lint vignettes pages speed packages sanitize clean
 
 demo: $(VENV)/.built
 	@$(BIN)/python -m ibpy._demo
@@ -21,6 +21,9 @@ lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 
 vignettes: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m vignettes --quick
+
+pages: $(VENV)/.built $(VENV)/.group-pages
+	$(BIN)/python -m vignettes --render
 
 speed: $(VENV)/.built
 	$(BIN)/python -m benchmarks.speed
