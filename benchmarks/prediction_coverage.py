@@ -18,8 +18,7 @@ def study(n: int, intercept: float, n_simulations: int) -> pd.DataFrame:
     """The share of 95% intervals that cover, with its Monte Carlo error."""
     rng = np.random.default_rng(n)
     x = stats.norm.ppf((np.arange(n) + 0.5) / n)
-    start = {"x": x, "y": rng.uniform(1, 2, n)}
-    model = ibpy.CensoredRegression.from_formula("y ~ x", start, left=0)
+    model = ibpy.CensoredRegression(rng.uniform(1, 2, n), {"one": 1, "x": x}, left=0)
     new = stats.t(DF, loc=intercept + SLOPE * NEW_X)
     uncensored = stats.t.cdf(intercept + SLOPE * x, DF).mean()
     truth = {
@@ -36,11 +35,11 @@ def study(n: int, intercept: float, n_simulations: int) -> pd.DataFrame:
             if name == "effect":
                 result = fit.marginal_effects(kind="observed_mean")
             else:
-                result = fit.predict({"x": NEW_X}, name)
+                result = fit.predict([1, NEW_X], name)
             lower, upper = result.conf_int().iloc[0]
             row[name] = lower <= value <= upper
         # The chance that a new response falls inside is known, so none is drawn.
-        lower, upper = fit.predict({"x": NEW_X}, "new_latent").conf_int().iloc[0]
+        lower, upper = fit.predict([1, NEW_X], "new_latent").conf_int().iloc[0]
         rows.append({**row, "new_latent": new.cdf(upper) - new.cdf(lower)})
     print(f"n = {n}, {1 - uncensored:.0%} censored, {n_simulations} data sets")
     return (100 * pd.DataFrame(rows).astype(float).agg(["mean", "sem"])).round(1)
@@ -48,7 +47,7 @@ def study(n: int, intercept: float, n_simulations: int) -> pd.DataFrame:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--n-simulations", type=int, default=1000)
+    parser.add_argument("--n-simulations", type=int, default=4000)
     count = parser.parse_args().n_simulations
     warnings.simplefilter("ignore", ibpy.IbpyWarning)
     for setting in SETTINGS:

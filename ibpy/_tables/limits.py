@@ -53,7 +53,7 @@ def is_shared(limit: Floats) -> bool:
 def kept(limit: Floats, keep: Any) -> Floats:
     """A private copy of the rows `keep` of a limit."""
     if is_shared(limit):
-        return np.broadcast_to(float(limit[0]), np.count_nonzero(keep))
+        return np.broadcast_to(float(limit[0]), int(np.count_nonzero(keep)))
     rows: Floats = limit[keep]
     return rows
 

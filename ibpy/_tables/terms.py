@@ -46,7 +46,7 @@ class Terms:
 
     def read(self, table: Table) -> pd.DataFrame:
         """The variables of new data, none of them missing."""
-        given = {name: as_series(table[name], f"Column {name!r}") for name in self.frame}
+        given = {name: as_series(table[name], f"Column {name!r}") for name in map(str, self.frame)}
         gaps = ((f"Column {name!r} of {table.label}", is_missing(c)) for name, c in given.items())
         complete_rows(gaps, table.n_rows, "Fill those rows in or leave them out.")
         columns = {name: like_variable(c, name, self.frame[name]) for name, c in given.items()}
