@@ -1,6 +1,7 @@
 """What R can ask for. Each action takes plain data and R functions, and returns plain data."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 
 import ibpy
 from ibpy._errors import InputError
+from ibpy._names import names_among
 from ibpy._results.result import Result
 from ibpy._results.summary import _counts
 from ibpy._tables.variables import plain_variable
+from ibpy.methods import METHODS
 from ibpy.rbridge._models import build_model
 from ibpy.rbridge._state import result_of, state_of
 from ibpy.rbridge._wire import as_column, as_list
@@ -110,16 +113,20 @@ def _check(fit: Any, options: Any, statistics: Any) -> Any:
 
 @_action
 def _compare(fit: Any, options: Any, derive: Any) -> Any:
-    given = _run_options(fit["model"], options)
-    return ibpy.compare(build_model(fit["model"]), derive=derive and _of_draws(derive), **given)
+    result, given = result_of(fit), _run_options(fit["model"], options)
+    if "estimator" not in given:
+        given["methods"] = _with_own_estimator(result, given.get("methods", list(METHODS)))
+    return ibpy.compare(result.model, derive=derive and _of_draws(derive), **given)
 
 
 @_action
 def _coverage(fit: Any, options: Any, targets: Any, alpha: float, levels: Any) -> Any:
-    given = _run_options(fit["model"], options)
+    result, given = result_of(fit), _run_options(fit["model"], options)
+    if "methods" in given:
+        given["methods"] = _with_own_estimator(result, given["methods"])
     if targets is not None:
         given.update(targets=_of_draws(targets), workers=1)
-    study = result_of(fit).check_coverage(**given)
+    study = result.check_coverage(**given)
     sides = ("two-sided", "less", "greater")
     return {
         "table": study.table(alpha),
@@ -175,6 +182,22 @@ def _run_options(model: Any, options: Any) -> dict[str, Any]:
     if model is not None and model["kind"] == "custom":
         given["workers"] = 1
     return given
+
+
+def _with_own_estimator(result: Result, methods: Any) -> dict[str, Any]:
+    """`methods` by label, each with the result's estimator if it names none and can take that."""
+    if not isinstance(methods, dict):
+        methods = {name: name for name in names_among(methods, "methods", METHODS)}
+    plans = {}
+    for label, how in methods.items():
+        plan = {"method": how} if isinstance(how, str) else how
+        if isinstance(plan, dict):
+            plan.setdefault("method", label if label in METHODS else "implicit")
+            with suppress(InputError):
+                own = result.model._checked_estimator(plan["method"], result.estimator)
+                plan.setdefault("estimator", own)
+        plans[label] = plan
+    return plans
 
 
 def _of_draws(function: Any) -> Callable[[pd.DataFrame], Any]:

@@ -90,16 +90,18 @@ def _distribution(y: Any, dist: Any, fixed: Any = None) -> Model[Any]:
     return ibpy.Distribution(getattr(stats, _options.choice(dist, "dist", known)), y, fixed=fixed)
 
 
-def _custom(y: Any, simulate: Any, estimate: Any, score: Any, **options: Any) -> Model[Any]:
-    def seeded(params: Any, rng: np.random.Generator) -> Any:
+def _custom(y: Any, estimate: Any, score: Any, **options: Any) -> Model[Any]:
+    in_r = options.pop("simulate")
+
+    def simulate(params: Any, rng: np.random.Generator) -> Any:
         # The same generator comes back at every θ of a draw, and so gives R the same seed.
-        return as_column(simulate(dict(params), int(rng.integers(2**31 - 1))))
+        return as_column(in_r(dict(params), int(rng.integers(2**31 - 1))))
 
     def statistics(function: Any) -> Any:
         return function and (lambda *arguments: as_column(function(*arguments)))
 
     return ibpy.Custom(
-        y, simulate=seeded, estimate=statistics(estimate), score=statistics(score), **options
+        y, simulate=simulate, estimate=statistics(estimate), score=statistics(score), **options
     )
 
 

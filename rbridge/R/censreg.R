@@ -16,7 +16,7 @@
 #' @param errors `"t"`, or `"normal"` for the tobit model.
 #' @param df Fixed degrees of freedom. By default they are estimated.
 #' @param ... [Options of the fit][ibpy_fit], such as `estimator` and `seed`.
-#' @return A [result][ibpy_fit], which also has [formula()], [terms()] and [model.matrix()].
+#' @return A [result][ibpy_fit], which also has [fitted() and its relatives][fitted.ibpy_censreg].
 #' @seealso [ib_predict()], [ib_marginal_effects()], [ib_detection_limits()]
 #' @examplesIf ib_available()
 #' fit <- ib_censreg(wage ~ age + educ, ib_mroz(), left = 0, n_resamples = 999, seed = 1)
@@ -25,14 +25,14 @@
 ib_censreg <- function(formula, data = NULL, left = NULL, right = NULL, errors = "t", df = NULL,
                        subset, na.action, contrasts = NULL, ...) { # nolint: object_name_linter.
   caller <- parent.frame()
-  formula <- stats::as.formula(formula, env = caller)
-  if (length(formula) != 3) abort("The formula must have the form response ~ terms.")
+  formula <- read_formula(formula, caller)
   if (is.matrix(data)) data <- as.data.frame(data)
   limits <- list(
-    left = read_limit(substitute(left), "left", data, caller),
-    right = read_limit(substitute(right), "right", data, caller)
+    left = read_limit(substitute(left), left, "left", data, caller),
+    right = read_limit(substitute(right), right, "right", data, caller)
   )
   on_gaps <- if (missing(na.action)) getOption("na.action", "na.omit") else na.action
+  on_gaps <- on_gaps %||% identity
   frame <- model_frame(formula, data, if (!missing(subset)) substitute(subset), on_gaps, limits)
   design <- stats::model.matrix(attr(frame, "terms"), frame, contrasts)
   model <- list(
@@ -50,19 +50,9 @@ ib_censreg <- function(formula, data = NULL, left = NULL, right = NULL, errors =
   fit <- fit_model(model, match.call(), ...)
   fit$terms <- attr(frame, "terms")
   fit$na.action <- attr(frame, "na.action")
+  frame[["(row)"]] <- NULL
+  fit$frame <- structure(frame, n_total = NULL)
   fit
-}
-
-#' @export
-formula.ibpy_censreg <- function(x, ...) {
-  stats::formula(stats::terms(x))
-}
-
-#' @export
-model.matrix.ibpy_censreg <- function(object, ...) {
-  refuse_extra(...)
-  model <- object$model
-  structure(model$inputs$X, dimnames = list(model$rows, model$inputs$columns))
 }
 
 #' Laboratory results as values and limits
@@ -101,22 +91,19 @@ ib_mroz <- function() {
   request("mroz")
 }
 
-column_or <- function(values, otherwise) {
-  if (is.null(values)) otherwise else column(values)
+read_formula <- function(formula, caller) {
+  if (is.data.frame(formula)) abort("The formula comes first. In a pipe, write data = _.")
+  formula <- explained(stats::as.formula(formula, env = caller), NULL)
+  if (length(formula) != 3) abort("The formula must have the form response ~ terms.")
+  variables <- as.list(attr(stats::terms(formula, allowDotAsName = TRUE), "variables"))[-1]
+  if (any(vapply(variables, function(x) is.call(x) && identical(x[[1]], quote(`|`)), NA))) {
+    abort("The formula cannot have groups or instruments after |. For 'or', write I(a | b).")
+  }
+  formula
 }
 
-# A limit's `value`, and as `source` the expression that finds it in other data, if there is one.
-read_limit <- function(expression, side, data, caller) {
-  value <- explained(eval(expression, data, caller), names(data))
-  if (is.character(value) && length(value) == 1) {
-    if (!value %in% names(data)) {
-      abort(side, " names no column of the data: '", value, "'.", nearest(value, names(data)))
-    }
-    return(list(value = column(data[[value]]), source = as.name(value)))
-  }
-  if (is.null(value)) return(list())
-  from_data <- any(all.vars(expression) %in% names(data))
-  list(value = column(value), source = if (from_data) expression)
+column_or <- function(values, otherwise) {
+  if (is.null(values)) otherwise else column(values)
 }
 
 # The frame also holds the limits that vary, and as "(row)" each row's position in the data.
@@ -124,7 +111,8 @@ model_frame <- function(formula, data, subset, on_gaps, limits) {
   explained(names = names(data), {
     n <- NROW(suppressWarnings(eval(formula[[2]], data, environment(formula))))
     varying <- Filter(function(value) length(value) > 1, lapply(limits, `[[`, "value"))
-    on_gaps <- if (is.null(on_gaps)) identity else match.fun(on_gaps)
+    if (is.character(on_gaps)) on_gaps <- match.fun(on_gaps)
+    if (!is.function(on_gaps)) abort("na.action must be a function, such as na.omit.")
     arguments <- list(
       formula, data = quote(data), subset = subset, drop.unused.levels = TRUE, row = seq_len(n),
       na.action = function(frame) on_gaps(blanks_as_missing(frame))
@@ -137,9 +125,13 @@ model_frame <- function(formula, data, subset, on_gaps, limits) {
 
 blanks_as_missing <- function(frame) {
   for (j in which(vapply(frame, is_text, NA))) {
-    is.na(frame[[j]]) <- grepl("^\\s*$", frame[[j]])
+    is.na(frame[[j]]) <- is_blank(frame[[j]])
   }
   frame
+}
+
+is_blank <- function(text) {
+  grepl("^\\s*$", text)
 }
 
 is_text <- function(x) {
@@ -150,7 +142,9 @@ check_frame <- function(frame) {
   if (!is.null(stats::model.offset(frame))) {
     abort("offset() is not supported. Subtract the offset from the response and from its limits.")
   }
-  if (NCOL(frame[[1]]) != 1) abort("The response must be one column of numbers.")
+  if (NCOL(frame[[1]]) != 1) {
+    abort("The response must be one column of numbers. Give its limits as left or right.")
+  }
   if (!nrow(frame)) abort("No row is left after subset and na.action.")
   gaps <- names(Filter(anyNA, frame))
   if (length(gaps)) abort("na.action left missing values in ", toString(gaps), ".")

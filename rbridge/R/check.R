@@ -6,7 +6,7 @@
 #' envelope and by statistics that the fit did not match. A right model fails one time in twenty.
 #'
 #' @param fit The result of a model's own fit.
-#' @param n_simulations The number of simulated data sets.
+#' @param n_simulations The number of simulated data sets, at least 199.
 #' @param statistics Optionally, a function of the response that returns named numbers, to be
 #'   checked too.
 #' @param seed As for a [fit][ibpy_fit].
@@ -24,7 +24,8 @@ ib_check <- function(fit, n_simulations = 999, statistics = NULL, seed = NULL) {
   if (!is.null(statistics) && !is.function(statistics)) abort("statistics must be a function.")
   of_response <- function(values) {
     if (fit$model$kind == "custom") values <- restore(values, fit$model$inputs$y)
-    as.list(statistics(values))
+    found <- as.list(statistics(values))
+    stats::setNames(found, names(found) %||% sprintf("statistic %d", seq_along(found)))
   }
   check <- request(
     "check",

@@ -22,10 +22,10 @@
 ib_compare <- function(fit, methods = NULL, derive = NULL, level = 0.95,
                        alternative = "two.sided", ...) {
   state <- stored(fit, model = TRUE)
-  defaults <- list(
-    seed = fit$seed, n_resamples = if (nrow(fit$draws) > 1) nrow(fit$draws),
-    estimator = if (fit$method == "implicit") fit$estimator
-  )
+  if (any(vapply(methods, inherits, NA, "ibpy_fit"))) {
+    abort("methods takes names or lists of options, not results.")
+  }
+  defaults <- list(seed = fit$seed, n_resamples = if (nrow(fit$draws) > 1) nrow(fit$draws))
   options <- do.call(fit_options, c(list(...), defaults[setdiff(names(defaults), ...names())]))
   asked <- list(methods = methods, alpha = error_rate(level), alternative = side(alternative))
   table <- request(

@@ -8,7 +8,8 @@
 #' @param fit The result of a model's own fit. It supplies the design, the size and the options.
 #' @param params The true parameters, by name or in order. By default, the estimates.
 #' @param methods Names of methods, or a named list whose entries are such names or lists with
-#'   `method`, `estimator` and `n_resamples`. By default, the method of `fit`.
+#'   `method`, `estimator` and `n_resamples`. By default, the method of `fit`. A method that
+#'   names no estimator takes that of `fit` if it can.
 #' @param n_simulations The number of data sets.
 #' @param n_resamples The draws per fit.
 #' @param targets Further quantities to cover: a function or a formula, as for [ib_derive()].

@@ -6,9 +6,12 @@
 #' fixed, and finds the parameters at which the simulated data give the observed estimate.
 #'
 #' To replay the noise, R's generator is seeded before each call of `simulate`; yours is left as it
-#' was. Matching is fastest and exact when the data are smooth in the parameters for fixed noise:
-#' prefer `qgamma(runif(n), shape)` to `rgamma(n, shape)`, which rejects. The functions run on one
-#' thread, and are saved with the result.
+#' was. The functions run on one thread, and are saved with the result.
+#'
+#' Matching needs noise that stays the same as the parameters change. So where the code of
+#' `simulate` itself calls `rbeta()`, `rbinom()`, `rchisq()`, `rf()`, `rgamma()`, `rgeom()`,
+#' `rnbinom()`, `rpois()` or `rt()`, the same law is drawn by inversion. That does not reach calls
+#' with `ncp`, other functions' code, or `stats::rgamma()`: there, write `qgamma(runif(n), shape)`.
 #'
 #' @param y The data: a vector, matrix, data frame or list.
 #' @param simulate A function of `params` that returns data shaped like `y`. `params` has the form
@@ -36,6 +39,7 @@ ib_custom <- function(y, simulate, start, estimate = NULL, score = NULL, bounds 
     if (name == "simulate" || !is.null(functions[[name]])) abort(name, " must be a function.")
   }
   if (is.null(names(start))) abort("start must name each parameter, as in c(mean = 0, sd = 1).")
+  require_fresh_noise(simulate, start)
   inputs <- c(list(y = y, start = start, bounds = bounds), functions)
   fit_model(list(kind = "custom", inputs = inputs), match.call(), ...)
 }
@@ -43,13 +47,10 @@ ib_custom <- function(y, simulate, start, estimate = NULL, score = NULL, bounds 
 # Python sees numbers alone, and the user's functions see data in the form of `y`.
 custom_inputs <- function(inputs) {
   y <- inputs$y
-  takes_seed <- "seed" %in% names(formals(inputs$simulate))
+  simulator <- with_inversion(inputs$simulate)
   simulate <- function(params, seed) {
     if (!is.list(inputs$start)) params <- unlist(params)
-    with_own_generator({
-      set.seed(seed)
-      flatten(if (takes_seed) inputs$simulate(params, seed = seed) else inputs$simulate(params), y)
-    })
+    with_own_generator(flatten(run_seeded(simulator, params, seed), y))
   }
   estimate <- function(values) statistics(inputs$estimate(restore(values, y)))
   delayedAssign("labels", {

@@ -7,7 +7,8 @@
 #'
 #' @param fit A result.
 #' @param fun A function of a data frame of draws, which returns one value per draw or a named list
-#'   of such columns. Or a one-sided formula in the names of the parameters.
+#'   of such columns. Or a one-sided formula in the names of the parameters. Each value must come
+#'   from its own draw alone: write `pmax(a, b)`, not `max(a, b)`.
 #' @param weights For one contrast, weights by name (the others are 0) or in order. For several, a
 #'   named list of those, or a matrix with a row per contrast.
 #' @return A result.
@@ -52,14 +53,49 @@ ib_test <- function(fit, null = 0, alternative = "two.sided") {
 
 # `fun`, a function or a formula, as a function that returns what Python expects.
 of_draws <- function(fun) {
-  if (inherits(fun, "formula") && length(fun) == 2) {
-    return(function(draws) {
-      value <- eval(fun[[2]], draws, environment(fun))
-      as_columns(value, deparse1(fun[[2]], backtick = FALSE))
-    })
+  evaluate <- if (inherits(fun, "formula") && length(fun) == 2) {
+    label <- deparse1(fun[[2]], backtick = FALSE)
+    function(draws) as_columns(eval(fun[[2]], draws, environment(fun)), label)
+  } else if (is.function(fun)) {
+    function(draws) as_columns(fun(structure(draws, class = c("ibpy_draws", class(draws)))))
+  } else {
+    abort("Expected a function of the draws, or a formula such as ~ a / b.")
   }
-  if (!is.function(fun)) abort("Expected a function of the draws, or a formula such as ~ a / b.")
-  function(draws) as_columns(fun(structure(draws, class = c("ibpy_draws", class(draws)))))
+  checked <- FALSE
+  function(draws) {
+    generator <- globalenv()[[".Random.seed"]]
+    columns <- evaluate(draws)
+    is_random <- !identical(generator, globalenv()[[".Random.seed"]])
+    if (!checked && !is_random && nrow(draws) > 1 && all(lengths(columns) == nrow(draws))) {
+      require_draw_wise(evaluate, draws, columns)
+      checked <<- TRUE
+    }
+    columns
+  }
+}
+
+# a / max(b, 1) and a * c(1, 2, 3) give a number per draw without a word, and a wrong interval.
+# On a few draws alone they give other numbers.
+require_draw_wise <- function(evaluate, draws, columns) {
+  n <- nrow(draws)
+  for (rows in if (n < 4) seq_len(n) else list(2:1, n - 0:1)) {
+    alone <- tryCatch(suppressWarnings(evaluate(draws[rows, , drop = FALSE])), error = identity)
+    if (inherits(alone, "error")) next
+    for (name in names(Filter(function(x) is.numeric(x) || is.logical(x), columns))) {
+      if (!is_same(as.double(alone[[name]]), as.double(columns[[name]]), rows)) {
+        abort(
+          "'", name, "' must come from each draw alone, but it changes with the other draws or ",
+          "their order. Write pmax(), pmin() and + for max(), min() and sum(). For several ",
+          "quantities, return a named list."
+        )
+      }
+    }
+  }
+}
+
+is_same <- function(part, whole, rows) {
+  rounding <- 1e-6 * (abs(whole[rows]) + stats::mad(whole[is.finite(whole)]))
+  length(part) == length(rows) && !any(abs(part - whole[rows]) > rounding, na.rm = TRUE)
 }
 
 as_columns <- function(value, label = "derived") {

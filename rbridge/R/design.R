@@ -10,7 +10,11 @@ design_recipe <- function(frame, design, data) {
   values <- lapply(stats::setNames(nm = all.vars(terms)), function(name) {
     tryCatch(eval(as.name(name), data, environment(terms)), error = function(error) NULL)
   })
-  by_row <- Filter(function(x) is.atomic(x) && NROW(x) == attr(frame, "n_total"), values)
+  values <- Filter(function(x) is.atomic(x) && !is.null(x), values)
+  by_row <- Filter(function(x) NROW(x) == attr(frame, "n_total"), values)
+  # The k of I(x > k) keeps its value, though a loop moves on or the session ends.
+  constants <- values[setdiff(names(values), names(by_row))]
+  if (length(constants)) environment(terms) <- list2env(constants, parent = environment(terms))
   variables <- lapply(by_row, take_rows, frame[["(row)"]])
   transformed <- lapply(stats::setNames(nm = names(variables)), function(name) {
     inside <- active & vapply(calls, function(call) is.call(call) && name %in% all.vars(call), NA)
@@ -78,10 +82,15 @@ split_variables <- function(variables, fitted) {
     if (NCOL(x) != NCOL(like)) abort("'", name, "' had ", NCOL(like), " columns in the fit.")
     if (is.object(like) && !is_labelled(like)) x <- in_units_of(x, like, name)
     parts <- if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(x)
-    read <- if (is_labelled(like) && !is.matrix(like)) as.character else unclassed
+    read <- if (is_labelled(like) && !is.matrix(like)) as_labels else unclassed
     stats::setNames(lapply(parts, read), part_names(like, name))
   })
   do.call(c, columns)
+}
+
+# The level that addNA() makes is a label like any other.
+as_labels <- function(x) {
+  replace(paste(x), is.na(x) | is_blank(x), NA)
 }
 
 unclassed <- function(x) {

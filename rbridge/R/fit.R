@@ -52,10 +52,9 @@ fit_model <- function(.model, .call, ...) {
 fit_options <- function(...) {
   known <- c("method", "estimator", "n_resamples", "seed", "workers", "progress")
   given <- ...names() %||% character(...length())
-  if (!all(given %in% known)) {
-    abort(
-      "Unknown option '", setdiff(given, known)[1], "'. Give by name any of ", toString(known), "."
-    )
+  for (name in setdiff(given, known)) {
+    finding <- if (nzchar(name)) paste0("Unknown option '", name, "'") else "An option has no name"
+    abort(finding, ". Give by name any of ", toString(known), ".")
   }
   options <- list(...)
   options$seed <- choose_seed(options$seed)

@@ -8,7 +8,8 @@
 #'
 #' @param object,x A result.
 #' @param parm Names or positions of the quantities. By default, all.
-#' @param level,conf.level The confidence level.
+#' @param level The confidence level.
+#' @param conf.level The same, under broom's name.
 #' @param alternative `"two.sided"`, `"less"` for an upper bound, or `"greater"` for a lower one,
 #'   as in [t.test()].
 #' @param conf.int Whether to add the columns `conf.low` and `conf.high`.
@@ -91,7 +92,8 @@ print.summary.ibpy_fit <- function(x, digits = max(3, getOption("digits") - 3), 
   print_head(x$heading, x$call)
   cat(paste(format(paste0(names(x$facts), ":")), x$facts), "", sep = "\n")
   table <- x$coefficients
-  cells <- formatC(table, digits = digits, format = "g")
+  cells <- array("", dim(table), dimnames(table))
+  for (j in 1:4) cells[, j] <- format(table[, j], digits = digits)
   cells[, 5] <- format.pval(table[, 5], digits = 2, eps = 1e-4, na.form = "", scientific = FALSE)
   cells[, 6:7] <- formatC(table[, 6:7], digits = 2, format = "g")
   print(cells[, seq_len(if (x$simulated) 7 else 5), drop = FALSE], quote = FALSE, right = TRUE)
@@ -107,6 +109,7 @@ print.summary.ibpy_fit <- function(x, digits = max(3, getOption("digits") - 3), 
 #' @export
 as.data.frame.ibpy_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
   options <- list(...)
+  refuse_named(options, c("alpha", "conf.level"), "Here the confidence level is `level`.")
   request(
     "tidy",
     fit = stored(x), alpha = error_rate(options$level %||% 0.95),
@@ -117,6 +120,8 @@ as.data.frame.ibpy_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
 #' @rdname confint.ibpy_fit
 #' @exportS3Method generics::tidy
 tidy.ibpy_fit <- function(x, conf.int = TRUE, conf.level = 0.95, alternative = "two.sided", ...) {
+  refuse_named(list(...), c("alpha", "level"), "Here the confidence level is `conf.level`.")
+  refuse_named(Filter(isTRUE, list(...)), "exponentiate", "Use ib_derive(), as in ~ exp(educ).")
   table <- as.data.frame(x, level = conf.level, alternative = alternative)
   names(table) <- c("term", "estimate", "std.error", "conf.low", "conf.high", "p.value")
   table[c("term", "estimate", "std.error", "p.value", if (conf.int) c("conf.low", "conf.high"))]
@@ -152,13 +157,21 @@ refuse_extra <- function(...) {
   }
 }
 
-# Python's spelling of `alternative`.
+# Where other packages pass options of their own, only those that would change the numbers.
+refuse_named <- function(options, names, hint) {
+  found <- intersect(names(options), names)
+  if (length(found)) abort("Unused argument ", toString(found), ". ", hint)
+}
+
+# Python's spelling of `alternative`, which may be cut short as for t.test().
 side <- function(alternative) {
-  if (identical(alternative, "two.sided")) "two-sided" else alternative
+  found <- if (is.character(alternative)) pmatch(alternative, c("two.sided", "less", "greater"))
+  if (length(found) != 1 || is.na(found)) return(alternative)
+  c("two-sided", "less", "greater")[found]
 }
 
 limit_labels <- function(level, alternative) {
-  shares <- switch(alternative,
+  shares <- switch(side(alternative),
     less = c(0, level),
     greater = c(1 - level, 1),
     (1 + c(-level, level)) / 2

@@ -53,11 +53,17 @@ predict.ibpy_censreg <- function(object, newdata = NULL, kind = "observed_mean",
       alpha = error_rate(level)
     )
   }
-  table <- ask(kind)
-  if (interval == "prediction") table[, 2:3] <- ask(new_response_for(kind))[, 2:3]
-  dimnames(table) <- list(rows$labels, c("fit", "lwr", "upr"))
-  if (interval == "none") table <- stats::setNames(table[, 1], rownames(table))
-  stats::napredict(if (is.null(newdata)) object$na.action else attr(rows, "gaps"), table)
+  gaps <- if (is.null(newdata)) object$na.action else attr(rows, "gaps")
+  if (length(rows$labels)) {
+    table <- ask(kind)
+    if (interval == "prediction") table[, 2:3] <- ask(new_response_for(kind))[, 2:3]
+    rownames(table) <- rows$labels
+    table <- stats::napredict(gaps, table)
+  } else {
+    table <- matrix(NA_real_, length(gaps), 3, dimnames = list(names(gaps), NULL))
+  }
+  colnames(table) <- c("fit", "lwr", "upr")
+  if (interval == "none") stats::setNames(table[, 1], rownames(table)) else table
 }
 
 new_response_for <- function(kind) {
@@ -128,10 +134,4 @@ new_rows <- function(fit, newdata, left, right, drop = FALSE) {
     c(list(columns = lapply(columns, `[`, keep), labels = row.names(newdata)[keep]), limits),
     gaps = if (length(gaps)) structure(gaps, class = "exclude")
   )
-}
-
-new_limit <- function(given, side, fit, newdata) {
-  source <- fit$model$limit_sources[[side]]
-  if (is.null(given) && any(all.vars(source) %in% names(newdata))) given <- source
-  read_limit(given, side, newdata, environment(fit$terms))$value
 }

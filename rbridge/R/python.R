@@ -21,7 +21,7 @@ bridge <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
   # Since 1.41, reticulate builds an environment from such declarations if the user has chosen
   # none. The package is named by its source, since its bare name is someone else's on PyPI.
-  if ("py_require" %in% getNamespaceExports("reticulate")) {
+  if (utils::packageVersion("reticulate") >= "1.41") {
     source <- Sys.getenv("IBPY_SOURCE")
     declare <- getExportedValue("reticulate", "py_require")
     declare(packages = if (nzchar(source)) requirement(source), python_version = ">=3.10")

@@ -38,7 +38,7 @@ glance.ibpy_fit(x, ...)
 
 \item{parm}{Names or positions of the quantities. By default, all.}
 
-\item{level, conf.level}{The confidence level.}
+\item{level}{The confidence level.}
 
 \item{alternative}{\code{"two.sided"}, \code{"less"} for an upper bound, or \code{"greater"} for a lower one,
 as in \code{\link[=t.test]{t.test()}}.}
@@ -50,6 +50,8 @@ as in \code{\link[=t.test]{t.test()}}.}
 \item{row.names, optional}{Not used.}
 
 \item{conf.int}{Whether to add the columns \code{conf.low} and \code{conf.high}.}
+
+\item{conf.level}{The same, under broom's name.}
 }
 \value{
 \code{confint()} and \code{vcov()} give matrices. \code{summary()} gives a list whose \code{coefficients}

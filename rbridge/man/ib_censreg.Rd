@@ -31,7 +31,7 @@ apply to the left side of the formula: for \code{log(y)}, give their logarithms.
 \item{...}{\link[=ibpy_fit]{Options of the fit}, such as \code{estimator} and \code{seed}.}
 }
 \value{
-A \link[=ibpy_fit]{result}, which also has \code{\link[=formula]{formula()}}, \code{\link[=terms]{terms()}} and \code{\link[=model.matrix]{model.matrix()}}.
+A \link[=ibpy_fit]{result}, which also has \link[=fitted.ibpy_censreg]{fitted() and its relatives}.
 }
 \description{
 Fits \verb{y = clip(X beta + sigma * error, left, right)} with Student-t or normal errors. The

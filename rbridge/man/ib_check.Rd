@@ -12,7 +12,7 @@ ib_check(fit, n_simulations = 999, statistics = NULL, seed = NULL)
 \arguments{
 \item{fit}{The result of a model's own fit.}
 
-\item{n_simulations}{The number of simulated data sets.}
+\item{n_simulations}{The number of simulated data sets, at least 199.}
 
 \item{statistics}{Optionally, a function of the response that returns named numbers, to be
 checked too.}

@@ -24,6 +24,8 @@ By default, all. Or a named list of lists with \code{method}, \code{estimator} a
 
 \item{derive}{A function of the parameters to report in their place, as for \code{\link[=ib_derive]{ib_derive()}}.}
 
+\item{level}{The confidence level.}
+
 \item{alternative}{\code{"two.sided"}, \code{"less"} for an upper bound, or \code{"greater"} for a lower one,
 as in \code{\link[=t.test]{t.test()}}.}
 

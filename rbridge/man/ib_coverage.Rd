@@ -28,7 +28,8 @@ ib_coverage(
 \item{params}{The true parameters, by name or in order. By default, the estimates.}
 
 \item{methods}{Names of methods, or a named list whose entries are such names or lists with
-\code{method}, \code{estimator} and \code{n_resamples}. By default, the method of \code{fit}.}
+\code{method}, \code{estimator} and \code{n_resamples}. By default, the method of \code{fit}. A method that
+names no estimator takes that of \code{fit} if it can.}
 
 \item{n_simulations}{The number of data sets.}
 

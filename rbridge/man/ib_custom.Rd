@@ -41,9 +41,12 @@ fixed, and finds the parameters at which the simulated data give the observed es
 }
 \details{
 To replay the noise, R's generator is seeded before each call of \code{simulate}; yours is left as it
-was. Matching is fastest and exact when the data are smooth in the parameters for fixed noise:
-prefer \code{qgamma(runif(n), shape)} to \code{rgamma(n, shape)}, which rejects. The functions run on one
-thread, and are saved with the result.
+was. The functions run on one thread, and are saved with the result.
+
+Matching needs noise that stays the same as the parameters change. So where the code of
+\code{simulate} itself calls \code{rbeta()}, \code{rbinom()}, \code{rchisq()}, \code{rf()}, \code{rgamma()}, \code{rgeom()},
+\code{rnbinom()}, \code{rpois()} or \code{rt()}, the same law is drawn by inversion. That does not reach calls
+with \code{ncp}, other functions' code, or \code{stats::rgamma()}: there, write \code{qgamma(runif(n), shape)}.
 }
 \examples{
 \dontshow{if (ib_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -13,7 +13,8 @@ ib_contrast(fit, weights)
 \item{fit}{A result.}
 
 \item{fun}{A function of a data frame of draws, which returns one value per draw or a named list
-of such columns. Or a one-sided formula in the names of the parameters.}
+of such columns. Or a one-sided formula in the names of the parameters. Each value must come
+from its own draw alone: write \code{pmax(a, b)}, not \code{max(a, b)}.}
 
 \item{weights}{For one contrast, weights by name (the others are 0) or in order. For several, a
 named list of those, or a matrix with a row per contrast.}

@@ -21,6 +21,8 @@ tail, \code{"tail"} or \code{"return_level"}, with a band and the data.}
 
 \item{parm}{Names or positions of the quantities. By default, all.}
 
+\item{level}{The confidence level.}
+
 \item{per_year}{The number of observations in a year.}
 
 \item{...}{Graphical parameters, such as \code{main} and \code{xlab}.}

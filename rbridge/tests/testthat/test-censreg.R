@@ -60,6 +60,9 @@ test_that("bad tables are refused by name", {
   expect_refusal(tobit(y ~ x + I(2 * x), table, left = 0), "I\\(2 \\* x\\)")
   expect_refusal(tobit(y ~ x + offset(count), table, left = 0), "offset")
   expect_refusal(tobit(y ~ x, table, left = 0, weights = count), "Unknown option 'weights'")
+  expect_refusal(tobit(y ~ x + (1 | count), table, left = 0), "groups")
+  expect_refusal(ib_censreg(table, y ~ x), "comes first")
+  expect_refusal(ib_censreg(y ~ x, table, n = 99), "na.action must")
   expect_refusal(tobit(y ~ 0, table, left = 0), "no columns")
   expect_refusal(tobit(y ~ site, table[1:20, ], left = 0), "'site' is constant")
   expect_refusal(tobit(y ~ x, table, left = 0, subset = x > 9), "No row")
@@ -84,4 +87,21 @@ test_that("detection limits go from text to a fit", {
   expect_refusal(tobit(result ~ x, table), "ib_detection_limits")
   fit <- tobit(value ~ x, cbind(table, ib_detection_limits(table$result)), left = left)
   expect_equal(fit$draws, tobit(pmax(y, 0.25) ~ x, table, left = 0.25)$draws)
+})
+
+test_that("a limit passed through a wrapper keeps its scope", {
+  limit <- -5
+  wrapper <- function(...) ib_censreg(y ~ x, table, n_resamples = 39, seed = 1, ...)
+  caller <- function(limit) wrapper(left = limit)
+  expect_identical(caller(0)$draws, wrapper(left = 0)$draws)
+})
+
+test_that("lm's accessors answer", {
+  table$x[2] <- NA
+  fit <- tobit(y ~ log(x) + group, table, left = 0, na.action = na.exclude)
+  theirs <- lm(y ~ log(x) + group, table, na.action = na.exclude)
+  expect_equal(model.frame(fit), model.frame(theirs), ignore_attr = "terms")
+  expect_equal(fitted(fit), predict(fit, table))
+  expect_equal(fitted(fit) + residuals(fit), fitted(theirs) + residuals(theirs))
+  expect_identical(sigma(fit), median(fit$draws[, "sigma"]))
 })

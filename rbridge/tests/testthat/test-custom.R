@@ -18,6 +18,35 @@ test_that("R functions give the exact distribution of an exponential rate", {
   expect_equal(c(scored$draws), fit$draws[1:39], tolerance = 1e-3)
 })
 
+test_that("R's rejection samplers are matched exactly", {
+  fit <- ib_custom(
+    waits, function(p) rgamma(6, p), c(shape = 1), mean, bounds = list(shape = c(0, Inf)),
+    n_resamples = 79, seed = 1
+  )
+  expect_true(all(fit$status == "matched"))
+  expect_false(any(grepl("not smooth", fit$about$notes)))
+  exact <- function(shape) pgamma(sum(waits), 6 * shape, lower.tail = FALSE)
+  expect_gt(ks.test(fit$draws, exact)$p.value, 0.01)
+})
+
+test_that("inversion keeps each sampler's law and arguments", {
+  simulate <- function() {
+    n <- 10000
+    list(
+      rbeta(n, 2, 5), rbinom(n, p = c(0.2, 0.9), 7), rchisq(n, 3), rt(n, 3, ncp = 1), rf(n, 4, 9),
+      rgamma(n, 2, 3), rgamma(scale = 3, shape = 2, n = n), rgeom(n, 0.3), rnbinom(n, 2, mu = 4),
+      rpois(seq_len(n), 30), rt(n, 3), rpois(n / 2, rep(c(1, 99), each = n / 2))
+    )
+  }
+  set.seed(1)
+  ours <- with_inversion(simulate)()
+  theirs <- simulate()
+  expect_identical(lengths(ours), lengths(theirs))
+  expect_gt(min(suppressWarnings(mapply(function(a, b) ks.test(a, b)$p.value, ours, theirs))), 1e-3)
+  rt <- 1:3
+  expect_identical(with_inversion(function() rt)(), rt)
+})
+
 test_that("data keep their form", {
   set.seed(1)
   table <- data.frame(arm = factor(rep(c("u", "t"), 5), c("u", "t")), y = rnorm(10))
@@ -34,10 +63,11 @@ test_that("data keep their form", {
 
 test_that("a faulty function is named", {
   faulty <- function(simulate) exponential(simulate, estimate = mean, n_resamples = 39)
-  expect_error(faulty(function(p) stop("no luck")), "simulate.*no luck", class = "ibpy_error")
+  expect_error(faulty(function(p) stop("no luck")), "^simulate failed at .*: no luck", class = "ibpy_error")
   expect_error(faulty(function(p) rep(NA, 6)), "simulate", class = "ibpy_error")
   expect_error(faulty(function(p) waits / p), "simulate", class = "ibpy_error")
   expect_error(faulty(function(p) rexp(6)), "rate", class = "ibpy_error")
+  expect_refusal(faulty(function(p) c(set.seed(1), rexp(6)) / p), "set.seed")
   expect_warning(
     faulty(function(p) {
       warning("take care")

@@ -80,3 +80,31 @@ test_that("new rows bring their own limits", {
   expect_equal(chance(data.frame(x = 2, lod = 1)), chance(data.frame(x = 2), left = 1))
   expect_refusal(chance(data.frame(x = 2)), "differs from row to row")
 })
+
+test_that("a limit that was computed from many rows is not computed again from few", {
+  uncensored <- which(table$y > 0)[1:2]
+  least <- tobit(y ~ x, table, left = min(y))
+  expect_equal(predict(least, table[uncensored, ]), predict(least)[uncensored])
+  table$lod <- rep(c(0, 0.4), 30)
+  table$y <- pmax(table$y, table$lod)
+  expect_refusal(predict(tobit(y ~ x, table, left = table$lod), table[60:1, ]), "differs from row")
+  expect_refusal(predict(tobit(y ~ x, table, left = ave(y, lod, FUN = min)), table), "differs")
+})
+
+test_that("constants keep the values that they had in the fit", {
+  limits <- c(north = 0, south = 0.4)
+  knot <- 2
+  fit <- tobit(pmax(y, limits[site]) ~ I(x > knot), table, left = limits[site])
+  limits[] <- -1
+  knot <- 2.1
+  expect_equal(predict(fit, table[60:1, ]), rev(predict(fit)))
+})
+
+test_that("incomplete rows give NA, and the level of addNA() does not", {
+  table$answer <- addNA(factor(rep(c("yes", NA, "no"), 20)))
+  fit <- tobit(y ~ site + answer, table, left = 0)
+  table$site[3] <- ""
+  expect_equal(predict(fit, table[1:3, ]), replace(predict(fit)[1:3], 3, NA))
+  expect_identical(predict(fit, table[3, ]), c(`3` = NA_real_))
+  expect_identical(dim(predict(fit, table[0, ], interval = "confidence")), c(0L, 3L))
+})

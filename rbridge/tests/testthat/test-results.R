@@ -13,6 +13,8 @@ test_that("the accessors read the draws", {
   expect_output(print(summary(fit)), "999 matched")
   expect_refusal(confint(fit, level = 95), "level = 0.95")
   expect_refusal(confint(fit, alpha = 0.1), "level")
+  expect_refusal(as.data.frame(fit, alpha = 0.1), "level")
+  expect_identical(confint(fit, alternative = "g"), confint(fit, alternative = "greater"))
   expect_refusal(confint(fit, "scale"), "scale")
 })
 
@@ -21,6 +23,8 @@ test_that("broom works", {
   tidied <- broom::tidy(fit, conf.level = 0.9)
   expect_named(tidied, c("term", "estimate", "std.error", "p.value", "conf.low", "conf.high"))
   expect_equal(tidied$conf.low, unname(confint(fit, level = 0.9)[, 1]))
+  expect_refusal(broom::tidy(fit, level = 0.9), "conf.level")
+  expect_refusal(broom::tidy(fit, exponentiate = TRUE), "ib_derive")
   expect_equal(broom::glance(fit)[c("nobs", "n.matched")], data.frame(nobs = 5, n.matched = 999))
 })
 
@@ -33,6 +37,14 @@ test_that("functions and contrasts apply to each draw", {
   expect_refusal(ib_derive(fit, function(p) p$shap), "'shap'")
   expect_refusal(ib_derive(fit, function(p) 1), "each of the 999 draws")
   expect_refusal(ib_check(ib_derive(fit, ~shape)), "derived")
+})
+
+test_that("a function that mixes draws is refused", {
+  expect_refusal(ib_derive(fit, ~ minimum / max(shape, 1)), "pmax")
+  expect_refusal(ib_derive(fit, function(p) p$shape * c(1, 2, 3)), "each draw alone")
+  expect_refusal(ib_derive(update(fit, method = "studentized"), ~ shape / sum(minimum)), "alone")
+  expect_equal(c(ib_derive(fit, ~ pmax(shape, 1))$draws), pmax(fit$draws[, "shape"], 1))
+  expect_length(ib_derive(fit, ~ minimum * runif(999)^(-1 / shape))$draws, 999)
 })
 
 test_that("a function takes its limit at an infinite draw", {

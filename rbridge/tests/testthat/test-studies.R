@@ -41,12 +41,26 @@ test_that("a comparison holds each method's own interval", {
   expect_match(drawn(plot(table)), "asymptotic")
 })
 
+test_that("methods take the estimator of the fit", {
+  robust <- ib_lomax(heavy_sample(), estimator = "robust", n_resamples = 39, seed = 1)
+  study <- function(...) {
+    ib_coverage(robust, c(1, 2), ..., n_simulations = 3, n_resamples = 39, seed = 1)$intervals
+  }
+  expect_identical(study(methods = "implicit"), study())
+  expect_false(identical(study(methods = list(implicit = list(estimator = "mle"))), study()))
+  rival <- update(robust, method = "percentile")
+  expect_equal(ib_compare(rival, "percentile")$lower, unname(confint(rival)[, 1]))
+  labelled <- ib_compare(rival, list(percentile = list(n_resamples = 39)))
+  expect_equal(labelled$lower, rival$limits[, 1])
+})
+
 test_that("the check passes a right model and flags a wrong one", {
   set.seed(1)
   right <- ib_check(ib_uniform(runif(100), seed = 1), 199, function(y) c(middle = median(y)), 1)
   expect_true(right$passed)
   expect_true("middle" %in% right$table$statistic)
-  wrong <- ib_check(ib_uniform(rexp(100), seed = 1), 199, seed = 1)
+  wrong <- ib_check(ib_uniform(rexp(100), seed = 1), 199, median, seed = 1)
+  expect_true("statistic 1" %in% wrong$table$statistic)
   expect_false(wrong$passed)
   expect_match(drawn(plot(wrong)), "do not look like")
 })
