@@ -97,6 +97,7 @@ def main() -> None:
         "Right-censored": simulated("right", options.datasets // 2, options.rows),
     }
     try:
+        compared(next(simulated("left", 1, options.rows)))  # Loading R is no part of the times.
         passed = [report(k, pd.DataFrame(map(compared, models))) for k, models in groups.items()]
     except ibpy.MissingDependencyError as error:
         sys.exit(f"Missing: {error}")
