@@ -190,10 +190,11 @@ def test_prediction_intervals_are_the_exact_ones_of_least_squares():
 @pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")
 def test_prediction_intervals_cover_under_censoring():
     truth, rng = [0.5, 1.0, 1.3, 4.0], np.random.default_rng(0)
+    line = ibpy.CensoredRegression(DATA["y"], {"one": 1, "x": DATA["x"]}, left=0)
     inside = []
     for _ in range(150):
-        result = LINE.with_response(LINE.simulate(truth, rng)).fit(n_resamples=99, rng=rng)
-        limits = result.predict({"x": 1.0}, "new_latent").conf_int(0.1).iloc[0]
+        result = line.with_response(line.simulate(truth, rng)).fit(n_resamples=99, rng=rng)
+        limits = result.predict([1, 1], "new_latent").conf_int(0.1).iloc[0]
         inside.append(np.diff(stats.t.cdf(limits, 4, 1.5, 1.3)).item())
     assert np.mean(inside) == pytest.approx(0.9, abs=3.5 * stats.sem(inside))
 
