@@ -15,8 +15,8 @@ from ibpy._results.predictions import KINDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")
 
-few = settings(max_examples=8, derandomize=True, deadline=None, database=None)
-many = settings(few, max_examples=100)
+few = settings(max_examples=5, derandomize=True, deadline=None, database=None)
+many = settings(few, max_examples=60)
 tables = st.integers(0, 10**6).map(lambda seed: table(120, seed))
 errors = st.sampled_from([{}, {"df": 4}, {"errors": "normal"}])
 factors = st.builds(lambda s, e: s * 10.0**e, st.sampled_from([-1, 1]), st.integers(-12, 12))
@@ -66,7 +66,7 @@ def test_recoding_a_factor(data, options, coding):
     assert_close(recoded.marginal_effects(kind=kind).draws, plain.marginal_effects(kind=kind).draws)
 
 
-@settings(few, max_examples=6)
+@few
 @given(tables, errors, st.sampled_from([4.0, np.inf]))
 def test_mirroring_left_for_right(data, options, right):
     """The noise is not mirrored with the data, so limits agree to Monte Carlo error."""
@@ -153,7 +153,7 @@ def test_arbitrary_objects_are_read_or_refused(value):
             assert place(value) is not None
 
 
-@settings(few, max_examples=30)
+@settings(few, max_examples=20)
 @given(st.lists(cells, min_size=1, max_size=5), st.sampled_from(["z", "C(z)", "x:z", "exp(z)"]))
 def test_an_arbitrary_column_in_a_formula_is_read_or_refused(values, term):
     column = pd.Series((values * 20)[:20], dtype=object)

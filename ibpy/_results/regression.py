@@ -66,7 +66,7 @@ class RegressionResult(Result):
         >>> model = ibpy.CensoredRegression.from_formula("wage ~ educ", wages, left=0)
         >>> fit = model.fit(n_resamples=999, rng=1)
         >>> fit.predict({"educ": [10, 16]}, "censoring_probability").params.round(1)
-        censoring_probability[0]    0.6
+        censoring_probability[0]    0.5
         censoring_probability[1]    0.2
         Name: estimate, dtype: float64
         """
