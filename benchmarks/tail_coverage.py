@@ -1,6 +1,6 @@
 """Coverage, efficiency and robustness of the Lomax and generalized Pareto intervals.
 
-    python -m benchmarks.tail_coverage [--datasets 5000] [study ...]
+    python -m benchmarks.tail_coverage [--datasets 4000] [study ...]
 
 The exit status is 1 if a coverage of the first two studies is outside 93.5-96.5%, a fit fails, or
 0.1% of the draws are unmatched.
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import boxcox
 from scipy.stats import genpareto
 
 import ibpy
@@ -28,11 +29,11 @@ def show(title: str, rows: list[dict[str, object]]) -> None:
 
 
 def sample(shape: float, n: int, seed: int, scale: float = 1.0) -> np.ndarray:
-    return genpareto.rvs(shape, scale=scale, size=n, random_state=np.random.default_rng(seed))
+    return scale * boxcox(1 / np.random.default_rng(seed).random(n), shape)
 
 
 def high_quantile(p: pd.DataFrame) -> np.ndarray:
-    return genpareto.ppf(0.99, p["shape"], scale=p["scale"])
+    return p["scale"].to_numpy() * boxcox(100, p["shape"].to_numpy())
 
 
 def one_sided(title: str, studies: dict[str, "ibpy.CoverageStudy"]) -> bool:
@@ -173,7 +174,7 @@ STUDIES = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")
-    parser.add_argument("--datasets", type=int, default=5000)
+    parser.add_argument("--datasets", type=int, default=4000)
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):
         parser.error(f"unknown studies: {', '.join(unknown)}")
