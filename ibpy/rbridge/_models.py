@@ -10,6 +10,7 @@ import ibpy
 from ibpy import _options
 from ibpy._errors import InputError
 from ibpy._tables.limits import is_shared
+from ibpy._tables.slips import warn_of_censoring
 from ibpy._types import Floats
 from ibpy.models._base import Model
 from ibpy.models._censored_regression import CensoredRegression
@@ -54,6 +55,8 @@ def _regression(
     columns: Any,
     dropped: int,
     terms: dict[str, Any] | None = None,
+    response: str | None = None,
+    missing_responses: int = 0,
     **options: Any,
 ) -> CensoredRegression:
     names = as_list(columns)
@@ -63,7 +66,8 @@ def _regression(
     model = object.__new__(CensoredRegression)
     model._terms = None if terms is None else RTerms.of(terms, names, len(X))
     CensoredRegression.__init__(model, y, pd.DataFrame(X, columns=names), **options)
-    model._dropped = dropped
+    model._dropped, model._transformed_response = dropped, response
+    warn_of_censoring(model._data, missing_responses)
     return model
 
 
@@ -78,6 +82,7 @@ def _describe_regression(model: CensoredRegression) -> dict[str, Any]:
         "errors": "normal" if df == np.inf else "t",
         "df": None if df == np.inf else df,
         "dropped": model._dropped,
+        "response": model._transformed_response,
     }
     index, keep = model._origin
     return {"kind": "censreg", "inputs": inputs, "rows": list(map(str, index[keep]))}

@@ -82,7 +82,9 @@ def result_of(state: dict[str, Any]) -> Result:
     )
     if "model" not in state:
         return Result(cast(Any, _Description(state["nobs"], about)), outcome, about["derived"])
-    model = build_model(state["model"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IbpyWarning)  # The fit has given those about its data.
+        model = build_model(state["model"])
     result: Result = model._result_type(model, outcome)
     return result
 

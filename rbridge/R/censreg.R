@@ -41,7 +41,8 @@ ib_censreg <- function(formula, data = NULL, left = NULL, right = NULL, errors =
       y = column(stats::model.response(frame)), X = plain(design), columns = colnames(design),
       left = column_or(frame[["(left)"]], limits$left$value),
       right = column_or(frame[["(right)"]], limits$right$value),
-      errors = errors, df = unname(df), dropped = length(attr(frame, "na.action"))
+      errors = errors, df = unname(df), dropped = length(attr(frame, "na.action")),
+      missing_responses = attr(frame, "missing_responses"), response = transformed_response(formula)
     ),
     rows = row.names(frame),
     limit_sources = lapply(limits, `[[`, "source"),
@@ -51,7 +52,7 @@ ib_censreg <- function(formula, data = NULL, left = NULL, right = NULL, errors =
   fit$terms <- attr(frame, "terms")
   fit$na.action <- attr(frame, "na.action")
   frame[["(row)"]] <- NULL
-  fit$frame <- structure(frame, n_total = NULL)
+  fit$frame <- structure(frame, n_total = NULL, missing_responses = NULL)
   fit
 }
 
@@ -102,12 +103,24 @@ read_formula <- function(formula, caller) {
   formula
 }
 
+# The left side, if it is more than a column.
+transformed_response <- function(formula) {
+  response <- formula[[2]]
+  if (is.call(response) && !deparse1(response[[1]]) %in% c("$", "[[", "[")) deparse1(response)
+}
+
 column_or <- function(values, otherwise) {
   if (is.null(values)) otherwise else column(values)
 }
 
 # The frame also holds the limits that vary, and as "(row)" each row's position in the data.
 model_frame <- function(formula, data, subset, on_gaps, limits) {
+  missing_responses <- 0
+  drop_gaps <- function(frame) {
+    frame <- blanks_as_missing(frame)
+    missing_responses <<- sum(is.na(frame[[1]]))
+    on_gaps(frame)
+  }
   explained(names = names(data), {
     n <- NROW(suppressWarnings(eval(formula[[2]], data, environment(formula))))
     varying <- Filter(function(value) length(value) > 1, lapply(limits, `[[`, "value"))
@@ -115,12 +128,12 @@ model_frame <- function(formula, data, subset, on_gaps, limits) {
     if (!is.function(on_gaps)) abort("na.action must be a function, such as na.omit.")
     arguments <- list(
       formula, data = quote(data), subset = subset, drop.unused.levels = TRUE, row = seq_len(n),
-      na.action = function(frame) on_gaps(blanks_as_missing(frame))
+      na.action = drop_gaps
     )
     frame <- eval(as.call(c(quote(stats::model.frame), arguments, varying)))
   })
   check_frame(frame)
-  structure(frame, n_total = n)
+  structure(frame, n_total = n, missing_responses = missing_responses)
 }
 
 blanks_as_missing <- function(frame) {

@@ -105,3 +105,9 @@ test_that("lm's accessors answer", {
   expect_equal(fitted(fit) + residuals(fit), fitted(theirs) + residuals(theirs))
   expect_identical(sigma(fit), median(fit$draws[, "sigma"]))
 })
+
+test_that("censored rows that were left as NA get a warning, once", {
+  table$y[table$y == 0] <- NA
+  expect_warning(fit <- tobit(y ~ x, table, left = 0), "26 rows with a missing response")
+  expect_silent(predict(fit))
+})

@@ -63,7 +63,7 @@ test_that("data keep their form", {
 
 test_that("a faulty function is named", {
   faulty <- function(simulate) exponential(simulate, estimate = mean, n_resamples = 39)
-  expect_error(faulty(function(p) stop("no luck")), "^simulate failed at .*: no luck", class = "ibpy_error")
+  expect_refusal(faulty(function(p) stop("no luck")), "^simulate failed at .*: no luck")
   expect_error(faulty(function(p) rep(NA, 6)), "simulate", class = "ibpy_error")
   expect_error(faulty(function(p) waits / p), "simulate", class = "ibpy_error")
   expect_error(faulty(function(p) rexp(6)), "rate", class = "ibpy_error")

@@ -108,3 +108,8 @@ test_that("incomplete rows give NA, and the level of addNA() does not", {
   expect_identical(predict(fit, table[3, ]), c(`3` = NA_real_))
   expect_identical(dim(predict(fit, table[0, ], interval = "confidence")), c(0L, 3L))
 })
+
+test_that("answers about a transformed response name its scale", {
+  fit <- tobit(log1p(y) ~ x, table, left = 0)
+  expect_output(print(ib_predict(fit, table[1, ])), "response is log1p(y)", fixed = TRUE)
+})
