@@ -45,8 +45,10 @@ def _is_watched() -> bool:
 class _Chunks:
     """Hands out ranges: short enough to keep the bar moving, and shorter towards the end."""
 
-    def __init__(self, task: Callable[[int, int], object], total: int, workers: int) -> None:
-        self.task, self.total, self.workers = task, total, workers
+    def __init__(
+        self, task: Callable[[int, int], object], total: int, workers: int, multiple: int
+    ) -> None:
+        self.task, self.total, self.workers, self.multiple = task, total, workers, multiple
         self.taken = self.done = 0
         self.seconds_each = _CHUNK_SECONDS
         self.error: BaseException | None = None
@@ -60,7 +62,8 @@ class _Chunks:
             share = left
             if self.workers > 1:
                 share = max(left // (self.workers + 1), int(_THREAD_SECONDS / self.seconds_each))
-            size = max(1, min(left, share, int(seconds / self.seconds_each)))
+            size = min(share, int(seconds / self.seconds_each))
+            size = min(left, max(self.multiple, size - size % self.multiple))
             self.taken += size
         started = time.perf_counter()
         self.task(first, first + size)
@@ -83,13 +86,15 @@ def run_chunks(
     workers: int,
     progress: bool | None,
     cancel: Callable[[], None] | None = None,
+    multiple: int = 1,
 ) -> None:
     """Call ``task(first, stop)`` on ranges that cover ``range(total)`` once.
 
     The calling thread is one of the workers, and the only one if `workers` is 1. After an error
-    or Ctrl-C, `cancel` is called to cut short the chunks still running.
+    or Ctrl-C, `cancel` is called to cut short the chunks still running. The length of each range
+    but the last is a multiple of `multiple`.
     """
-    chunks = _Chunks(task, total, workers)
+    chunks = _Chunks(task, total, workers, multiple)
     threads: list[threading.Thread] = []
     with progress_bar(total, progress, "draw") as show:
         try:

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,12 +15,14 @@ from numpy.testing import assert_array_equal
 
 import ibpy
 from benchmarks.settings import mroz_setting
+from benchmarks.speed import work
 from ibpy import _options
 from ibpy._parallel import run_chunks
 
 SAMPLE = np.random.default_rng(0).pareto(3, 60) + 0.3
 MODELS = [
     mroz_setting(100, 2)[0],
+    work.regression(2200, 30, left=2),
     ibpy.Lomax(SAMPLE - 0.3),
     ibpy.GeneralizedPareto(SAMPLE, threshold=0.3),
     ibpy.MG1Queue(SAMPLE),
@@ -56,10 +59,10 @@ def test_a_forked_child_can_use_threads():
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_ctrl_c_stops_a_fit_and_leaves_the_interpreter_usable(workers):
+@pytest.mark.parametrize("make", [work.lomax, partial(work.regression, columns=5)])
+def test_ctrl_c_stops_a_fit_and_leaves_the_interpreter_usable(make, workers):
     expected = draws()
-    rng = np.random.default_rng(1)
-    hours_of_work = ibpy.Lomax(rng.pareto(2, 100_000))
+    hours_of_work = make(20_000)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.4, os.kill, [os.getpid(), signal.SIGINT])
     try:
@@ -74,11 +77,12 @@ def test_ctrl_c_stops_a_fit_and_leaves_the_interpreter_usable(workers):
 
 
 @settings(max_examples=30)
-@given(total=st.integers(1, 50_000), workers=st.integers(1, 6))
-def test_chunks_cover_the_range_once(total, workers):
+@given(total=st.integers(1, 50_000), workers=st.integers(1, 6), multiple=st.integers(1, 8))
+def test_chunks_cover_the_range_once(total, workers, multiple):
     seen = []
-    run_chunks(lambda first, stop: seen.extend(range(first, stop)), total, workers, False)
-    assert sorted(seen) == list(range(total))
+    run_chunks(lambda *ends: seen.append(range(*ends)), total, workers, False, multiple=multiple)
+    assert sorted(i for chunk in seen for i in chunk) == list(range(total))
+    assert all(chunk.start % multiple == 0 for chunk in seen)
 
 
 def test_an_error_in_a_chunk_reaches_the_caller():

@@ -11,6 +11,7 @@ import ibpy
 from benchmarks.regression_checks import log_likelihood, refit_gaps, student_noise
 from benchmarks.settings import mroz_setting
 from ibpy._engine import core
+from ibpy.models import _regression_matching
 
 
 def parts(r, h):
@@ -51,6 +52,33 @@ def test_score_and_jacobian(n, p, fades, h, eta, limits):
     assert_allclose(score, twin_score(z, theta, 5, *limits, h, eta, fades), rtol=1e-5, atol=1e-6)
     differences = optimize.approx_fprime(theta, lambda at: kernel.score(at, 5)[0], 1e-8)
     assert_allclose(jacobian, differences, rtol=1e-4, atol=2e-4)
+
+
+@pytest.mark.parametrize(("h", "eta"), [(0.25, None), (0.2, 0.5), (0.0, 0.0)])
+def test_noise_that_is_too_long_to_store_gives_the_same_score(h, eta):
+    n = 8192 + 259
+    z = np.random.default_rng(1).normal(size=(n, 3))
+    kernel = core.RegressionKernel(core.Basis(z, np.eye(3)), np.full(n, -0.4), None, h, eta, True)
+    theta = np.linspace(0.1, 0.3, kernel.n_params)
+    expected = twin_score(z, theta, 5, -0.4, None, h, eta, True)
+    assert_allclose(kernel.score(theta, 5)[0], expected, rtol=1e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("n", "intercept", "columns", "estimator"),
+    [(60, 2, 16, "naive"), (300, -1.5, 7, "censored"), (753, 4, 5, "censored")],
+)
+def test_draws_that_share_passes_equal_those_made_alone(
+    n, intercept, columns, estimator, monkeypatch
+):
+    model, _ = mroz_setting(n, intercept, columns=columns)
+    fits = []
+    for cells in (0, math.inf):
+        monkeypatch.setattr(_regression_matching, "_CACHED_CELLS", cells)
+        assert (model._problem(estimator).kernel.team_size > 1) == (cells == 0)
+        fits.append(model.fit(estimator=estimator, n_resamples=501, rng=1))
+    assert_allclose(fits[0].draws, fits[1].draws, rtol=1e-9, atol=1e-9)
+    assert fits[0].status.equals(fits[1].status)
 
 
 @pytest.mark.parametrize("df", [0.7, 2, 10, math.inf])

@@ -25,10 +25,17 @@ cdef class Basis:
         self, Py_ssize_t first, Py_ssize_t count, const double* gamma, double sign, vec* out
     ) noexcept nogil:
         """out += sign · Zγ, on `count` vectors from vector `first`."""
-        cdef Py_ssize_t s = self.stride, i, j = 0
-        cdef const vec* z = self.values + first
+        self.add_part_fit(first, count, gamma, sign, 0, self.p, out)
+
+    cdef inline void add_part_fit(
+        self, Py_ssize_t first, Py_ssize_t count, const double* gamma, double sign,
+        Py_ssize_t j, Py_ssize_t stop, vec* out,
+    ) noexcept nogil:
+        """The same, for the columns from j to before `stop`."""
+        cdef Py_ssize_t s = self.stride, i
+        cdef const vec* z = self.values + first + j * s
         cdef double a, b, c, d
-        while j + 4 <= self.p:
+        while j + 4 <= stop:
             a = sign * gamma[j]
             b = sign * gamma[j + 1]
             c = sign * gamma[j + 2]
@@ -37,7 +44,7 @@ cdef class Basis:
                 out[i] = out[i] + a * z[i] + b * z[s + i] + c * z[2 * s + i] + d * z[3 * s + i]
             z += 4 * s
             j += 4
-        while j < self.p:
+        while j < stop:
             a = sign * gamma[j]
             for i in range(count):
                 out[i] += a * z[i]
@@ -48,10 +55,17 @@ cdef class Basis:
         self, Py_ssize_t first, Py_ssize_t count, const vec* v, Py_ssize_t j, double* out
     ) noexcept nogil:
         """out += Z'v, for the columns from j on."""
+        self.add_part_products(first, count, v, j, self.p, out)
+
+    cdef inline void add_part_products(
+        self, Py_ssize_t first, Py_ssize_t count, const vec* v, Py_ssize_t j, Py_ssize_t stop,
+        double* out,
+    ) noexcept nogil:
+        """The same, for the columns from j to before `stop`."""
         cdef Py_ssize_t s = self.stride, i
         cdef const vec* z = self.values + first + j * s
         cdef vec a, b, c, d
-        while j + 4 <= self.p:
+        while j + 4 <= stop:
             a = splat(0.0)
             b = a
             c = a
@@ -64,10 +78,17 @@ cdef class Basis:
             vadd_sums(a, b, c, d, out + j)
             z += 4 * s
             j += 4
-        while j < self.p:
+        while j < stop:
             out[j] += dot(<double*>v, <double*>z, count * LANES)
             z += s
             j += 1
+
+    cdef inline void prefetch(self, Py_ssize_t first, Py_ssize_t j) noexcept nogil:
+        """Start to read column j of the block at `first`, if there is one."""
+        cdef Py_ssize_t line, per_line = PAD // LANES
+        if j < self.p:
+            for line in range(min(<Py_ssize_t>BLOCK, self.stride - first) // per_line):
+                vprefetch(self.values + j * self.stride + first + line * per_line)
 
     cdef inline void add_gram(
         self, Py_ssize_t first, Py_ssize_t count, const vec* weights, double* out, Py_ssize_t stride

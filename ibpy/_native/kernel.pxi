@@ -1,5 +1,16 @@
 # What the solver asks of a model.
 
+cdef enum:
+    MAX_TEAM = 8
+
+
+cdef struct Task:
+    # One evaluation of the score.
+    const double* theta
+    double* work
+    double* score
+
+
 class Cancelled(Exception):
     """Ends a thread's work after another thread met an error or Ctrl-C."""
 
@@ -16,10 +27,12 @@ cdef class Kernel:
     cdef bint exact_jacobian  # if false, the solver takes finite differences
     cdef bint cheap_jacobian  # worth having at every evaluation
     cdef double relative_step  # of finite differences, in standard errors
+    cdef readonly int team_size  # draws that gain from sharing a pass over the data
     cdef public bint cancelled
 
     def __cinit__(self):
         self.relative_step = 1e-4
+        self.team_size = 1
 
     cdef int draw_noise(self, uint64_t key, double* work) except -1 nogil:
         """Fill `work` with the noise that belongs to `key`."""
@@ -34,6 +47,11 @@ cdef class Kernel:
         The slope of score i in θ_j goes to jacobian[j * padded(n_scores) + i]. A score that is not
         finite makes the solver step back.
         """
+        with gil:
+            raise NotImplementedError
+
+    cdef int evaluate_several(self, const Task* tasks, int count) except -1 nogil:
+        """`evaluate` with no Jacobian, for up to `team_size` tasks. Needed if that is above 1."""
         with gil:
             raise NotImplementedError
 

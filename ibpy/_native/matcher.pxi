@@ -1,4 +1,4 @@
-# One fit's matching problem: the set-up that all draws share, and the loop over draws.
+# One fit's matching problem: the set-up that all draws share.
 
 cdef enum:
     MAX_ROUNDS = 8
@@ -15,7 +15,7 @@ cdef class Matcher:
     cdef Metric metric
     cdef uint64_t seed
     cdef double tolerance
-    cdef list idle  # solvers between two chunks of draws
+    cdef list idle  # teams between two chunks of draws
     cdef readonly int centre_status
 
     def __init__(
@@ -31,7 +31,7 @@ cdef class Matcher:
         self.metric = metric
         self.seed = seed
         self.tolerance = tolerance
-        self.idle = [single]
+        self.idle = []
         for _ in range(MAX_ROUNDS):
             self.calibrate(mean, single, key, max(sampled, 3 * metric.m + 16))
             with nogil:
@@ -43,7 +43,6 @@ cdef class Matcher:
             # Within a standard error or so a parameter, the scales still hold.
             if moved < metric.p or (moved < 4 * metric.p and kernel.cheap_jacobian):
                 break
-        single.evaluations = single.jacobians = 0
 
     cdef int calibrate(self, Solver mean, Solver single, uint64_t key, int sampled) except -1:
         """Estimate the score's covariance and mean Jacobian at the centre."""
@@ -87,29 +86,24 @@ cdef class Matcher:
     @property
     def effort(self):
         """The evaluations and the Jacobians that the draws have taken."""
+        solvers = [solver for team in self.idle for solver in team.solvers]
         return (
-            sum([solver.evaluations for solver in self.idle]),
-            sum([solver.jacobians for solver in self.idle]),
+            sum([solver.evaluations for solver in solvers]),
+            sum([solver.jacobians for solver in solvers]),
         )
 
     def solve(self, uint64_t first, double[:, ::1] theta, unsigned char[::1] status):
         """Fill the rows with the draws from number `first` on. Threads may call this at once."""
-        cdef Py_ssize_t i, j, p = self.metric.p
-        cdef Solver solver
-        if theta.shape[1] != p or theta.shape[0] != status.shape[0]:
+        cdef Team team
+        if theta.shape[1] != self.metric.p or theta.shape[0] != status.shape[0]:
             raise ValueError("The arrays for the draws have the wrong shape.")
         try:
-            solver = self.idle.pop()
+            team = self.idle.pop()
         except IndexError:
-            solver = self.kernel.new_solver(self.metric, self.tolerance)
+            team = Team(self.kernel, self.metric, self.tolerance, self.seed)
         with nogil:
-            for i in range(theta.shape[0]):
-                status[i] = solver.solve(noise_key(self.seed, first + i))
-                for j in range(p):
-                    theta[i, j] = solver.theta[j]
-                if solver.struggled and (status[i] == UNMATCHED or self.kernel.cost > 2e4):
-                    self.kernel.poll()
-        self.idle.append(solver)
+            team.solve(first, theta.shape[0], &theta[0, 0], &status[0])
+        self.idle.append(team)
 
     def floor(self, Py_ssize_t count):
         """Do the least that `count` draws need: the noise, one simulation and one score each."""

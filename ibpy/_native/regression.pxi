@@ -9,6 +9,10 @@
 # The width is 1, or the gap between the row's two limits if that is less. A wider fade covers no
 # better and lengthens the intervals under heavy censoring.
 
+cdef enum:
+    POLLED = 128 * BLOCK  # vectors between two chances for Ctrl-C
+
+
 cdef struct Limit:
     # One side's limits, times `sign`, so that each is a lower one.
     double sign
@@ -17,6 +21,9 @@ cdef struct Limit:
 
 
 cdef struct Rows:
+    # One evaluation's sums so far, and its current block.
+    vec squares, log_jumps
+    LogSum logs
     vec noise[BLOCK]  # s·t, also the slope of r in log s
     vec by_eta[BLOCK]  # the slope of r in η
     vec r[BLOCK]
@@ -26,17 +33,23 @@ cdef struct Rows:
 
 @cython.final
 cdef class RegressionKernel(Kernel):
-    """`left` and `right` are standardised limits or None, and `eta` is None if it is estimated."""
+    """`left` and `right` are standardised limits or None, and `eta` is None if it is estimated.
+
+    If `shared`, several draws share each pass over the design.
+    """
 
     cdef Basis basis
     cdef Memory memory
     cdef double h, eta, sign
     cdef bint free, fades
+    cdef bint stored  # if false, the noise would leave the cache, and each pass makes it anew
     cdef int n_limits
     cdef Limit limits[2]
     cdef vec* steepness  # 1/width, if two limits may lie closer than one width
 
-    def __init__(self, Basis basis not None, left, right, double h, eta, bint fades):
+    def __init__(
+        self, Basis basis not None, left, right, double h, eta, bint fades, bint shared=False
+    ):
         self.basis = basis
         self.memory = Memory()
         self.h = h
@@ -46,7 +59,9 @@ cdef class RegressionKernel(Kernel):
         # Mirrored noise makes a right-censored fit the exact image of a left-censored one.
         self.sign = -1.0 if left is None and right is not None else 1.0
         self.n_params = self.n_scores = basis.p + 1 + self.free
-        self.work_size = padded(basis.n) * (1 + self.free)
+        self.stored = basis.n <= 8192
+        self.work_size = padded(basis.n) * (1 + self.free) if self.stored else 1
+        self.team_size = MAX_TEAM if shared else 1
         self.cost = basis.n * (5 + 0.01 * basis.p * basis.p)
         self.exact_jacobian = True
         if left is not None:
@@ -94,96 +109,151 @@ cdef class RegressionKernel(Kernel):
                 limit.jumps[2][i] = h * h / step * by_eta + h * (1 + h) * squares - vlog_positive(z)
 
     cdef int draw_noise(self, uint64_t key, double* work) except -1 nogil:
-        cdef Py_ssize_t count = self.basis.stride, rows = count * LANES, i
-        cdef vec* t = <vec*>work
+        if self.stored:
+            self.make_noise(key, 0, self.basis.stride, <vec*>work)
+        else:
+            memcpy(work, &key, sizeof(key))
+        return 0
+
+    cdef inline void make_noise(
+        self, uint64_t key, Py_ssize_t first, Py_ssize_t count, vec* t
+    ) noexcept nogil:
+        """`count` vectors of t or, if η is estimated, as many of sin(πv) and then of a."""
+        cdef Py_ssize_t row = first * LANES, turn = row + self.basis.stride * LANES, i
         cdef vec* radius = t + count if self.free else t
         cdef double eta = self.eta
         for i in range(count):
-            radius[i] = vuniform(key, i * LANES)
+            radius[i] = vuniform(key, row + i * LANES)
         for i in range(count):
             radius[i] = -2.0 * vlog_positive(radius[i])
         if self.free:
             for i in range(count):
-                t[i] = self.sign * vsinpi(vuniform(key, rows + i * LANES) - 0.5)
+                t[i] = self.sign * vsinpi(vuniform(key, turn + i * LANES) - 0.5)
         else:
             if eta > 0:
                 for i in range(count):
                     t[i] = vexpm1_capped(eta * t[i]) * (1 / eta)
             for i in range(count):
-                t[i] = self.sign * vsinpi(vuniform(key, rows + i * LANES) - 0.5) * vsqrt(t[i])
-        clear(work + self.basis.n, rows - self.basis.n)
-        return 0
+                t[i] = self.sign * vsinpi(vuniform(key, turn + i * LANES) - 0.5) * vsqrt(t[i])
+        for i in range(self.basis.n - row, count * LANES):
+            (<double*>t)[i] = 0.0
 
     cdef int evaluate(
         self, const double* theta, double* work, double* score, double* jacobian
     ) except -1 nogil:
-        cdef Py_ssize_t p = self.basis.p, k = self.n_params, ks = padded(k), first = 0, count, j
-        cdef double scale = exp(min(theta[p], 100.0))
+        cdef Py_ssize_t p = self.basis.p, k = self.n_params, first = 0, count
         cdef Rows rows
-        cdef LogSum logs
-        cdef vec sums[2]
-        logsum_start(&logs)
-        sums[0] = splat(0.0)
-        sums[1] = splat(0.0)
-        clear(score, k)
+        self.open_score(&rows, score)
         if jacobian != NULL:
-            clear(jacobian, ks * k)
+            clear(jacobian, padded(k) * k)
         while first < self.basis.stride:
             count = min(<Py_ssize_t>BLOCK, self.basis.stride - first)
-            self.simulate(theta, scale, <vec*>work, first, count, &rows, jacobian != NULL)
-            self.add_score(first, count, &rows, sums, &logs, jacobian != NULL)
+            self.simulate(theta, work, first, count, &rows, jacobian != NULL)
+            self.basis.add_fit(first, count, theta, 1.0, rows.r)
+            self.add_score(first, count, &rows, jacobian != NULL)
             self.basis.add_products(first, count, rows.location, 0, score)
             if jacobian != NULL:
                 self.add_jacobian(first, count, &rows, jacobian)
-                if p > 200:
-                    self.poll()
             first += count
-        score[p] = vsum(sums[0])
-        if self.free:
-            score[p + 1] = vsum(sums[1]) + logsum_total(&logs)
+            if first % POLLED == 0 or (p > 200 and jacobian != NULL):
+                self.poll()
+        self.close_score(&rows, score)
         if jacobian != NULL:
-            mirror(jacobian, p, ks)
+            mirror(jacobian, p, padded(k))
         return 0
 
-    cdef inline void simulate(
-        self, const double* theta, double scale, const vec* work, Py_ssize_t first,
-        Py_ssize_t count, Rows* rows, bint slopes,
-    ) noexcept nogil:
-        """The latent residuals of one block."""
-        cdef const vec* t = work + first
-        cdef const vec* radius
-        cdef double eta, df
-        cdef Py_ssize_t i
+    cdef int evaluate_several(self, const Task* tasks, int members) except -1 nogil:
+        """All use four columns of a block while those are in the fastest cache."""
+        cdef Py_ssize_t p = self.basis.p, first = 0, count, j, k
+        cdef Rows rows[MAX_TEAM]
+        if self.cost > 5e5:
+            self.poll()
+        for k in range(members):
+            self.open_score(&rows[k], tasks[k].score)
+        while first < self.basis.stride:
+            count = min(<Py_ssize_t>BLOCK, self.basis.stride - first)
+            for k in range(members):
+                self.simulate(tasks[k].theta, tasks[k].work, first, count, &rows[k], False)
+            for j in range(0, p, 4):
+                for k in range(members):
+                    if k < 4:
+                        self.basis.prefetch(first, j + 4 + k)
+                    self.basis.add_part_fit(
+                        first, count, tasks[k].theta, 1.0, j, min(j + 4, p), rows[k].r
+                    )
+            for k in range(members):
+                if k < 4:
+                    self.basis.prefetch(first + count, k)
+                self.add_score(first, count, &rows[k], False)
+            for j in range(0, p, 4):
+                for k in range(members):
+                    self.basis.add_part_products(
+                        first, count, rows[k].location, j, min(j + 4, p), tasks[k].score
+                    )
+            first += count
+            if first % POLLED == 0:
+                self.poll()
+        for k in range(members):
+            self.close_score(&rows[k], tasks[k].score)
+        return 0
+
+    cdef inline void open_score(self, Rows* rows, double* score) noexcept nogil:
+        logsum_start(&rows.logs)
+        rows.squares = splat(0.0)
+        rows.log_jumps = splat(0.0)
+        clear(score, self.n_params)
+
+    cdef inline void close_score(self, Rows* rows, double* score) noexcept nogil:
+        score[self.basis.p] = vsum(rows.squares)
         if self.free:
-            radius = t + self.basis.stride
+            score[self.basis.p + 1] = vsum(rows.log_jumps) + logsum_total(&rows.logs)
+
+    cdef inline void simulate(
+        self, const double* theta, const double* work, Py_ssize_t first, Py_ssize_t count,
+        Rows* rows, bint slopes,
+    ) noexcept nogil:
+        """The latent residuals of one block, but for Zγ."""
+        cdef vec made[2][BLOCK]
+        cdef const vec* t = &made[0][0]
+        cdef Py_ssize_t to_radius = count, i
+        cdef double scale = exp(min(theta[self.basis.p], 100.0)), eta, df
+        cdef uint64_t key
+        cdef vec radius
+        if self.stored:
+            t = <const vec*>work + first
+            to_radius = self.basis.stride
+        else:
+            memcpy(&key, work, sizeof(key))
+            self.make_noise(key, first, count, <vec*>made)
+        if not self.free:
+            for i in range(count):
+                rows.r[i] = scale * t[i]
+        else:
             eta = off_zero(theta[self.basis.p + 1])
             df = 1 / eta
             for i in range(count):
-                rows.by_eta[i] = vexpm1_bounded(vmin(splat(300.0), eta * radius[i]))
-            scale *= sqrt(df)
-            for i in range(count):
-                rows.noise[i] = scale * t[i] * vsqrt(rows.by_eta[i])
-                rows.r[i] = rows.noise[i]
+                rows.r[i] = vexpm1_bounded(vmin(splat(300.0), eta * t[to_radius + i]))
             if slopes:
                 for i in range(count):
-                    rows.by_eta[i] = 0.5 * rows.noise[i] * (
-                        radius[i] * vrecip(rows.by_eta[i]) + (radius[i] - df)
-                    )
-        else:
+                    radius = t[to_radius + i]
+                    rows.by_eta[i] = radius * vrecip(rows.r[i]) + (radius - df)
+            scale *= sqrt(df)
             for i in range(count):
-                rows.noise[i] = scale * t[i]
-                rows.r[i] = rows.noise[i]
-        self.basis.add_fit(first, count, theta, 1.0, rows.r)
+                rows.r[i] = scale * t[i] * vsqrt(rows.r[i])
+        if slopes:
+            copy(<double*>rows.r, <double*>rows.noise, count * LANES)
+            for i in range(count if self.free else 0):
+                rows.by_eta[i] *= 0.5 * rows.noise[i]
 
     cdef inline void add_score(
-        self, Py_ssize_t first, Py_ssize_t count, Rows* rows, vec* sums, LogSum* total, bint slopes
+        self, Py_ssize_t first, Py_ssize_t count, Rows* rows, bint slopes
     ) noexcept nogil:
         """Censor one block and add up G, but for the product of `location` with Z."""
         cdef vec seen[BLOCK]
         cdef const vec* r = rows.r
         cdef vec weight, z, gap, fade, steepness, zero = splat(0.0), one = splat(1.0)
-        cdef vec squares = sums[0], others = sums[1]
-        cdef LogSum logs = total[0]
+        cdef vec squares = rows.squares, others = rows.log_jumps
+        cdef LogSum logs = rows.logs
         cdef Limit limit
         cdef double h = self.h
         cdef Py_ssize_t i, side, part
@@ -222,9 +292,9 @@ cdef class RegressionKernel(Kernel):
                     fade = vif_less(gap, one, -2 * limit.sign * gap * steepness, zero)
                     for part in range(3):
                         rows.slopes[part][i] += fade * limit.jumps[part][first + i]
-        sums[0] = squares
-        sums[1] = others
-        total[0] = logs
+        rows.squares = squares
+        rows.log_jumps = others
+        rows.logs = logs
 
     cdef inline void add_jacobian(
         self, Py_ssize_t first, Py_ssize_t count, Rows* rows, double* jacobian
@@ -253,21 +323,16 @@ cdef class RegressionKernel(Kernel):
         """The score of the data, from their standardised residuals."""
         cdef Memory memory = Memory()
         cdef vec* r = <vec*>memory.copy(checked(residuals, self.basis.n))
-        cdef double* score = memory.take(self.n_params + 1)
-        cdef Py_ssize_t p = self.basis.p, first, count
+        cdef double* score = memory.take(self.n_params)
+        cdef Py_ssize_t first, count
         cdef Rows rows
-        cdef LogSum logs
-        cdef vec sums[2]
-        logsum_start(&logs)
-        sums[0] = splat(0.0)
-        sums[1] = splat(0.0)
+        self.open_score(&rows, score)
         for first in range(0, self.basis.stride, BLOCK):
             count = min(<Py_ssize_t>BLOCK, self.basis.stride - first)
             copy(<double*>(r + first), <double*>rows.r, count * LANES)
-            self.add_score(first, count, &rows, sums, &logs, False)
+            self.add_score(first, count, &rows, False)
             self.basis.add_products(first, count, rows.location, 0, score)
-        score[p] = vsum(sums[0])
-        score[p + 1] = vsum(sums[1]) + logsum_total(&logs)
+        self.close_score(&rows, score)
         return to_array(score, self.n_params)
 
 

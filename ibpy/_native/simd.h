@@ -49,6 +49,13 @@ VINLINE vec splat(double x) { vec zero = {0}; return x - zero; }
 VINLINE double vlane(vec x, int i) { vlanes v; v.all = x; return v.lane[i]; }
 VINLINE vec vabs(vec x) { return from_bits(to_bits(x) & 0x7fffffffffffffffULL); }
 
+/* Start to load a cache line, for use soon. */
+VINLINE void vprefetch(const vec *address) {
+#if LANES > 1
+    __builtin_prefetch(address, 0, 2);
+#endif
+}
+
 /* 0, 1, ..., LANES - 1 */
 VINLINE vbits vcount(void) {
     static const uint64_t count[8] = {0, 1, 2, 3, 4, 5, 6, 7};

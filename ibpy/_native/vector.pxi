@@ -23,6 +23,7 @@ cdef extern from "_native/noise.h" nogil:
     double vsum(vec x)
     double vsmallest(vec x)
     void vadd_sums(vec a, vec b, vec c, vec d, double* out)
+    void vprefetch(const vec* address)
     vec vlast(vec x)
     vec vshift_in(vec before, vec x)
     vec vprefix_max(vec x)

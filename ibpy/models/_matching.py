@@ -64,7 +64,7 @@ class Problem:
         def cancel() -> None:
             self.kernel.cancelled = True
 
-        run_chunks(task, run.n_resamples, run.workers, run.progress, cancel)
+        run_chunks(task, run.n_resamples, run.workers, run.progress, cancel, self.kernel.team_size)
         return theta, status
 
     def draw(self, run: Run) -> Draws:

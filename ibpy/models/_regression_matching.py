@@ -19,6 +19,8 @@ _DF_RANGE = {"censored": (3.0, 30.0), "naive": (0.25, 100.0)}
 """Where each initial estimator holds df. Below 3 the censored score redescends too sharply."""
 _TOLERANCE = 0.004
 """Of each equation, in standard errors. The Monte Carlo error of a limit at B = 9,999 is 0.027."""
+_CACHED_CELLS = 65_536
+"""A larger design costs more to read than to use, so several draws share each pass over it."""
 _COLLAPSED = 1e-11
 """A sigma this small, beside the spread of the response, is taken for 0."""
 
@@ -100,7 +102,8 @@ def problem(
         for limit in (data.left, data.right)
     )
     eta = None if df is None else 1 / df
-    kernel = core.RegressionKernel(basis, left, right, initial_eta, eta, not naive)
+    shared = matrix.size > _CACHED_CELLS
+    kernel = core.RegressionKernel(basis, left, right, initial_eta, eta, not naive, shared)
     start, lower = np.zeros(len(names)), np.full(len(names), -np.inf)
     initial = [*coefficients.tolist(), sigma]
     if df is None:
