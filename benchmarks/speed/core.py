@@ -5,9 +5,6 @@ import os
 import subprocess
 import sys
 from functools import partial
-from typing import Any
-
-import numpy as np
 
 from benchmarks.speed import work
 from ibpy import _engine
@@ -23,16 +20,12 @@ def floors() -> None:
             work.fit(model, estimator=estimator, workers=2),
             partial(matcher.floor, work.B),
         )
-        solve_all(matcher, len(model.param_names), work.B)
+        work.solve_all(matcher, len(model.param_names), work.B)
         scores = f"{matcher.effort[0] / work.B:.1f}"
         microseconds = f"{one / work.B * 1e6:.1f}"
         rows.append([title, microseconds, scores, f"{one / floor:.1f}×", f"{one / two:.2f}×"])
-    header = "Work | µs a draw | Scores a draw | Over the floor (target 8) | Two threads (target 1.8)"
+    header = "Work | µs a draw | Scores a draw | Over floor (target 8) | Two threads (target 1.8)"
     work.table("The floor, and two threads", header, rows)
-
-
-def solve_all(matcher: Any, n_params: int, draws: int) -> None:
-    matcher.solve(0, np.empty((draws, n_params)), np.empty(draws, np.uint8))
 
 
 def small_fit() -> None:
@@ -40,7 +33,7 @@ def small_fit() -> None:
     problem = model._problem("mle")
     seed = model.fit(n_resamples=1, rng=1)._outcome.seed
     whole, inside = work.seconds(
-        work.fit(model, n_resamples=199), lambda: solve_all(problem.matcher(seed), 2, 199)
+        work.fit(model, n_resamples=199), lambda: work.solve_all(problem.matcher(seed), 2, 199)
     )
     row = ["Lomax, n = 50, B = 199", f"{whole * 1e6:.0f}", f"{inside * 1e6:.0f}"]
     header = "Work | Whole fit, µs | In the solver, µs | Ratio (target 3)"

@@ -26,7 +26,8 @@ def measure(n: int, draws: int) -> tuple[float, int]:
     """The seconds of a fit with 10 columns, and the peak bytes with the data and the model."""
     work.fit(work.regression(50, 5, left=0), n_resamples=9)()
     before = resident_bytes("VmRSS")
-    (elapsed,) = work.seconds(work.fit(work.regression(n, 10, left=0), n_resamples=draws))
+    fit = work.fit(work.regression(n, 10, left=0), n_resamples=draws)
+    (elapsed,) = work.seconds(fit, budget=3, rounds=1)
     return elapsed, resident_bytes("VmHWM") - before
 
 
@@ -51,11 +52,11 @@ def factor_design(n: int, levels: int) -> ibpy.CensoredRegression:
     return ibpy.CensoredRegression.from_formula("y ~ C(group)", frame, left=0)
 
 
-def blas_products(x: Floats, count: int) -> None:
-    """The two products with the design that one score needs."""
-    beta = np.ones(x.shape[1])
-    for _ in range(count):
-        (x @ beta) @ x
+def blas_products(x: Floats, at_once: int) -> None:
+    """The two products with the design that a score needs, for eight draws."""
+    beta = np.ones((at_once, x.shape[1]))
+    for _ in range(8 // at_once):
+        (beta @ x.T) @ x
 
 
 def columns() -> None:
@@ -64,17 +65,18 @@ def columns() -> None:
     models["50,000 × 100"] = work.regression(50_000, 100, left=0)
     rows = []
     for title, model in models.items():
-        draws, count = (work.B, 200) if model.nobs < 10_000 else (199, 10)
+        draws = work.B if model.nobs < 10_000 else 999
         matcher, x = model._problem("censored").matcher(1), model._data.design.matrix
-        whole, floor, *blas = work.seconds(
-            work.fit(model, n_resamples=draws),
-            partial(matcher.floor, count),
-            partial(blas_products, np.ascontiguousarray(x), count),
-            partial(blas_products, np.asfortranarray(x), count),
-        )
-        times = whole / draws, floor / count, min(blas) / count
+        solve = partial(work.solve_all, matcher, len(model.param_names), 64)
+        solve()
+        scores = matcher.effort[0]
+        layouts = np.ascontiguousarray(x), np.asfortranarray(x)
+        products = [partial(blas_products, each, k) for k in (1, 8) for each in layouts]
+        solving, *blas = work.seconds(solve, *products, budget=0.2)
+        (whole,) = work.seconds(work.fit(model, n_resamples=draws), rounds=1)
+        times = whole / draws, solving / scores, min(blas[:2]) / 8, min(blas[2:]) / 8
         rows.append([title, f"{draws:,}", *(f"{each * 1e6:,.0f}" for each in times)])
-    header = "Design | Draws | µs a draw | Noise and one score, µs | Xβ and X'r by BLAS, µs"
+    header = "Design | Draws | µs a draw | µs a step | BLAS, µs | BLAS on eight draws, µs each"
     work.table("Columns", header, rows)
 
 

@@ -61,15 +61,20 @@ def fit(model: ibpy.Model[Any], **options: Any) -> Callable[[], object]:
     return partial(model.fit, **{"n_resamples": B, "rng": 1, "workers": 1, **options})
 
 
-def seconds(*calls: Callable[[], object], budget: float = 1.0) -> list[float]:
-    """The best time of each call. They take turns, at least twice, for `budget` seconds each."""
-    best, rounds, end = [np.inf] * len(calls), 0, time.perf_counter() + budget * len(calls)
-    while rounds < 2 or time.perf_counter() < end:
+def solve_all(matcher: Any, n_params: int, draws: int) -> None:
+    """The draws alone, in the core."""
+    matcher.solve(0, np.empty((draws, n_params)), np.empty(draws, np.uint8))
+
+
+def seconds(*calls: Callable[[], object], budget: float = 0.7, rounds: int = 2) -> list[float]:
+    """The best time of each call. They take turns for `rounds`, and for `budget` seconds each."""
+    best, end = [np.inf] * len(calls), time.perf_counter() + budget * len(calls)
+    while rounds > 0 or time.perf_counter() < end:
         for i, call in enumerate(calls):
             started = time.perf_counter()
             call()
             best[i] = min(best[i], time.perf_counter() - started)
-        rounds += 1
+        rounds -= 1
     return best
 
 

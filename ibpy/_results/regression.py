@@ -72,7 +72,8 @@ class RegressionResult(Result):
         """
         need_limits = "latent" not in _options.choice(kind, "kind", KINDS)
         rows = read_rows(self._model, newdata, left, right, need_limits)
-        return predictions(self, rows, row_labels(self._model, newdata, len(rows.matrix)), kind, q)
+        labels = row_labels(self._model, newdata, len(rows.matrix))
+        return predictions(self, rows, labels, kind, q)._without_tests()
 
     def marginal_effects(
         self,

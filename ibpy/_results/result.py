@@ -41,6 +41,7 @@ class Result:
         self._rule = outcome.rule
         self._names = outcome.rule.draws.names
         self._derived = derived
+        self._untested = () if derived else model._untested
 
     @property
     def model(self) -> "Model[Any]":
@@ -275,6 +276,11 @@ class Result:
         outcome = self._outcome
         changed = replace(outcome, rule=self._rule.derive(transform), notes=outcome.notes + notes)
         return Result(self._model, changed, derived=True)
+
+    def _without_tests(self) -> "Result":
+        """Mark these as quantities for which 0 is no natural null, so summaries show no p-value."""
+        self._untested = self._names
+        return self
 
     def _require_parameters(self, action: str) -> None:
         if self._derived:

@@ -27,6 +27,7 @@ class Summary:
         table = result.tidy(alpha, alternative)
         method = _METHODS.get(result.method, result.method)
         level = f"{100 * (1 - alpha):g}%"
+        untested = set(result._untested)
         self._title = f"{result.model._title()}: {method}"
         self._facts = {**result.model._facts(), "Estimator": result.estimator}
         self._notes = list(result._outcome.notes)
@@ -37,10 +38,12 @@ class Summary:
             f"lower {level}": [_figure(value) for value in table["lower"]],
             f"upper {level}": [_figure(value) for value in table["upper"]],
             "p-value": [
-                "" if term in result.model._untested and not result._derived else _pvalue(value)
+                "" if term in untested else _pvalue(value)
                 for term, value in zip(table["term"], table["p_value"], strict=True)
             ],
         }
+        if not any(self._columns["p-value"]):
+            del self._columns["p-value"]
         if len(result._outcome.status):
             self._facts["Draws"] = _counts(result)
             errors = result.mc_error(alpha, alternative).to_numpy()
