@@ -68,6 +68,18 @@ requirement <- function(source) {
   paste("ibpy @", source)
 }
 
+# On Linux, R puts the system's libraries first. A Python from pyenv or conda would then run on the
+# system's libpython and lose its ssl module, without which pip can download nothing.
+run_python <- function(python, arguments) {
+  search <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(search)) {
+    own <- file.path(dirname(dirname(normalizePath(python))), "lib")
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = search))
+    Sys.setenv(LD_LIBRARY_PATH = paste(own, search, sep = ":"))
+  }
+  system2(python, shQuote(arguments))
+}
+
 #' Install the Python side
 #'
 #' `ib_install()` installs the Python package into a virtual environment, where this package finds
@@ -97,7 +109,7 @@ ib_install <- function(source = Sys.getenv("IBPY_SOURCE"), envname = "r-ibpy", p
     reticulate::virtualenv_create(envname, python = python, packages = FALSE)
   }
   installed <- reticulate::virtualenv_python(envname)
-  if (system2(installed, c("-m", "pip", "install", "--upgrade", shQuote(package))) != 0) {
+  if (run_python(installed, c("-m", "pip", "install", "--upgrade", package)) != 0) {
     abort("pip could not install ", package, ": see above.", class = "ibpy_dependency_error")
   }
   message("Installed ibpy for ", installed, ". Restart R if Python is already running in it.")

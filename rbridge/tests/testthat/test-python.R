@@ -88,3 +88,14 @@ test_that("the installer never takes a bare name", {
   expect_identical(requirement("git+file:///a/b"), "ibpy @ git+file:///a/b")
   expect_identical(requirement(tempdir()), normalizePath(tempdir(), winslash = "/"))
 })
+
+test_that("the installer's Python keeps its own library under R's search path", {
+  skip_on_os(c("windows", "mac"))
+  python <- reticulate::py_config()$python
+  version <- reticulate::import("sys")$hexversion
+  same <- sprintf("import ssl, sys; sys.exit(sys.hexversion != %d)", version)
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  Sys.setenv(LD_LIBRARY_PATH = Sys.glob("/usr/lib/*-linux-gnu")[1])
+  on.exit(Sys.setenv(LD_LIBRARY_PATH = before))
+  expect_identical(run_python(python, c("-c", same)), 0L)
+})
