@@ -1,15 +1,27 @@
 # Solvers for a user's functions, which may fail at some θ and need not be smooth.
 
 cdef double RESOLUTION = 0.03  # the step, in standard errors, at which a rough search has converged
+cdef double FINE = 1e-3  # the same, for the narrow range in which a small count may match
 cdef double EXACT = 1e-9
 
 
 cdef class GuardedSolver(Solver):
     """Steps back from a θ where a callback fails, but raises if that is why a draw has no root."""
 
+    cdef bint averaged, held
+
+    def __init__(self, Kernel kernel not None, Metric metric not None, double tolerance):
+        Solver.__init__(self, kernel, metric, tolerance)
+        self.averaged = not isinstance(kernel, CallbackKernel)
+        self.held = self.averaged and (<CallbackKernel?>(<Average?>kernel).inner).holds_centre
+
     cdef int solve(self, uint64_t key) except -1 nogil:
-        cdef int status = self.search(key)
-        if status == UNMATCHED:
+        cdef int status
+        if self.held:
+            copy(self.metric.centre, self.theta, self.p)
+            return MATCHED
+        status = self.search(key)
+        if status == UNMATCHED and not self.averaged:
             copy(self.theta, self.trial, self.p)
             self.measure(False)
             if self.trial_size < INFINITY:
@@ -18,8 +30,7 @@ cdef class GuardedSolver(Solver):
                 self.measure(False)
             if self.trial_size == INFINITY:
                 with gil:
-                    if isinstance(self.kernel, CallbackKernel):
-                        (<CallbackKernel>self.kernel).blame(self.trial, key)
+                    (<CallbackKernel>self.kernel).blame(self.trial, key)
         return status
 
     cdef int search(self, uint64_t key) except -1 nogil:
@@ -38,22 +49,17 @@ cdef class RoughSolver(GuardedSolver):
     # For noise that changes with θ, a draw is one linear step from the centre. Any further search
     # would meet fresh noise, and stop where that happens to be small.
     cdef bint one_step
-    cdef bint averaged, held
 
     def __init__(self, Kernel kernel not None, Metric metric not None, double tolerance):
         GuardedSolver.__init__(self, kernel, metric, tolerance)
-        self.averaged = not isinstance(kernel, CallbackKernel)
         self.one_step = not self.averaged and (<CallbackKernel>kernel).one_step
-        self.held = self.averaged and (<CallbackKernel?>(<Average?>kernel).inner).holds_centre
 
     cdef int search(self, uint64_t key) except -1 nogil:
         cdef int p = self.p, _
         cdef double gain = 1.0, turn
-        cdef bint last
+        cdef bint last, turned = False
         cdef double* before = self.spare_matrix
         self.begin(key)
-        if self.held:
-            return MATCHED
         if self.one_step and self.size < INFINITY:
             self.advance(self.metric.inverse, 1.0, INFINITY)
             swap(&self.theta, &self.trial)
@@ -65,7 +71,7 @@ cdef class RoughSolver(GuardedSolver):
                 return self.status()
             if self.size == INFINITY:
                 break
-            last = gain * self.size < RESOLUTION
+            last = gain * self.size < (RESOLUTION if self.is_close() else FINE)
             self.advance(self.metric.inverse, gain, 2 + 0.5 * self.size)
             copy(self.removed, before, p)
             self.measure(False)
@@ -76,7 +82,7 @@ cdef class RoughSolver(GuardedSolver):
                 continue
             self.accept()
             if last:
-                if self.verdict(self.best_size) == UNMATCHED:
+                if not self.is_close():
                     break
                 self.advance(self.metric.inverse, 1.0, INFINITY)
                 swap(&self.theta, &self.trial)
@@ -85,11 +91,15 @@ cdef class RoughSolver(GuardedSolver):
             turn = dot(before, self.removed, p) / dot(before, before, p)
             if turn < 0:
                 gain *= max(0.25, min(0.7, 1 / (1 - turn)))
-            else:
-                gain = min(gain / max(1 - turn, 0.5 if self.size > 1 else 0.75), 30.0)
+                turned = True
+            else:  # after a turn, doubling could undo each halving and go round for ever
+                gain /= max(1 - turn, 0.5 if self.size > 1 and not turned else 0.75)
+                gain = min(gain, 30.0)
         self.struggled = True
-        copy(self.best, self.theta, p)
-        return self.verdict(self.best_size)
+        # Across a jump, the best point may be anywhere on one side, but the last is at the jump.
+        if self.is_close() or not self.size <= 3 * self.best_size:
+            copy(self.best, self.theta, p)
+        return self.status() if self.is_close() else UNMATCHED
 
     cdef int leave_plateau(self, uint64_t key) except -1 nogil:
         """Move `theta` to an edge, chosen at random, of the region where a count matches exactly.
@@ -111,7 +121,7 @@ cdef class RoughSolver(GuardedSolver):
                 inside = reach
             else:
                 outside = reach
-            if outside - inside < RESOLUTION or inside > 1e3:
+            if outside - inside < FINE or inside > 1e3:
                 break
             reach = 3 * reach if outside == INFINITY else (inside + outside) / 2
         reach = inside if outside == INFINITY else (inside + outside) / 2
@@ -130,6 +140,6 @@ cdef class RoughSolver(GuardedSolver):
         self.accept()
         return 0
 
-    cdef inline int verdict(self, double size) noexcept nogil:
-        """The status of `theta`, given a mismatch. The tolerance is one for each parameter."""
-        return self.status() if size <= self.tolerance * sqrt(self.p) else UNMATCHED
+    cdef inline bint is_close(self) noexcept nogil:
+        """Whether a mismatch so far was within the tolerance, which is one for each parameter."""
+        return self.best_size <= self.tolerance * sqrt(self.p)

@@ -4,15 +4,17 @@ import copy
 import math
 import numbers
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ibpy import _options
-from ibpy._errors import InputError, suggestion
+from ibpy._errors import InputError, suggestion, warn
 from ibpy._results.result import Result
 from ibpy._types import Floats
+from ibpy.methods._implicit import Draws
 from ibpy.models._custom_callbacks import Callbacks
 from ibpy.models._custom_data import as_data, count_observations
 from ibpy.models._custom_setup import custom_problem
@@ -106,6 +108,21 @@ class Custom(MatchedModel[Result]):
 
     def _problem(self, estimator: str) -> Problem:
         return custom_problem(self._callbacks, self._y, self._start, self._lower, self._upper)
+
+    def _draw(self, estimator: str, run: _options.Run) -> Draws:
+        draws = super()._draw(estimator, run)
+        notes = []
+        for bounds in self._lower, self._upper:
+            pinned = (draws.points.values == bounds).sum(axis=0)
+            notes += [
+                f"{pinned[j]} of {run.n_resamples} draws of {self._names[j]!r} are on its bound "
+                f"{bounds[j]:g}, so its 95% interval is that one point. Within these bounds, the "
+                "model rarely produces data like y."
+                for j in np.flatnonzero(pinned + 1 > 0.975 * (run.n_resamples + 1) + 1e-9)
+            ]
+        for note in notes:
+            warn(note)
+        return replace(draws, notes=(*draws.notes, *notes))
 
     def _facts(self) -> dict[str, str]:
         return {"Observations": str(self.nobs)}

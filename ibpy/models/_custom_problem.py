@@ -4,7 +4,7 @@ import pickle
 import time
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from ibpy._errors import FitError, warn
 from ibpy._options import Run
 from ibpy._parallel import progress_bar, run_chunks
 from ibpy._types import Codes, Floats
-from ibpy.models._custom_search import Equation, is_frozen
+from ibpy.methods._implicit import Draws
+from ibpy.models._custom_search import Equation
 from ibpy.models._matching import Problem
 
 _POOL_SECONDS = 5.0
@@ -34,9 +35,12 @@ class CallbackProblem(Problem):
     explain: Callable[[list[float], int], object]
     rebuild: Callable[[], Problem]
     least_averaged: int = 0
-    warnings: tuple[str, ...] = field(default=())
+    is_rough: bool = False
+    holds_centre: bool = False
+    warnings: tuple[str, ...] = ()
 
     def matcher(self, seed: int, averaged: int = 24) -> core.Matcher:
+        self.equation.kernel.holds_centre = self.holds_centre
         try:
             with np.errstate(all="ignore"):
                 return super().matcher(seed, max(averaged, self.least_averaged))
@@ -44,11 +48,7 @@ class CallbackProblem(Problem):
             if not isinstance(error.__cause__, core.Degenerate):
                 raise
             reason, index, centre = error.__cause__.args
-        kernel = self.equation.kernel
-        if is_frozen(self.equation.cloud(centre)) and not kernel.holds_centre:
-            kernel.holds_centre = True  # as for a count of 0, whose root has no variance
-            return self.matcher(seed, averaged)
-        failure = kernel.last_failure
+        failure = self.equation.kernel.last_failure
         with np.errstate(all="ignore"):
             if failure is not None and (reason == "not finite" or self._is_near(failure, centre)):
                 self.explain(*failure)
@@ -59,9 +59,24 @@ class CallbackProblem(Problem):
     def _is_near(self, failure: tuple[list[float], int], centre: Floats) -> bool:
         return bool((np.abs(failure[0] - centre) <= np.asarray(self.scale)).all())
 
-    def solve(self, run: Run) -> tuple[Floats, Codes]:
+    def off_the_bounds(self) -> "CallbackProblem":
+        """The problem for the draws, whose start and scales are taken away from any bound.
+
+        On one, a simulator may be singular, like a stationary series at a unit root, or have no
+        variance, like a count at a rate of zero. A search on the mean of such counts could end
+        there, so `is_rough` problems keep the start that they have.
+        """
+        start = np.asarray(self.start)
+        inward = self.equation.inward(start, np.asarray(self.scale))
+        held = self.is_rough or bool((inward != start).any())
+        return replace(self, start=inward, holds_centre=held)
+
+    def draw(self, run: Run) -> Draws:
         for message in self.warnings:
             warn(message)
+        return Problem.draw(self.off_the_bounds(), run)
+
+    def solve(self, run: Run) -> tuple[Floats, Codes]:
         if isinstance(self.kernel, core.CompiledKernel):
             return super().solve(run)
         matcher = self.matcher(run.seed)
@@ -132,7 +147,7 @@ def _work(
 ) -> tuple[int, Floats, Codes]:
     if token not in _in_worker:
         _in_worker.clear()
-        _in_worker[token] = pickle.loads(packed)().matcher(seed)
+        _in_worker[token] = pickle.loads(packed)().off_the_bounds().matcher(seed)
     matcher = _in_worker[token]
     theta, status = np.empty((count, len(matcher.centre))), np.empty(count, np.uint8)
     _fill(matcher, first, theta, status)

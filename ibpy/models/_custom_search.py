@@ -58,6 +58,11 @@ class Equation:
         """The least-squares step from `point`, which stops just short of the bounds."""
         return bounded_step(slopes, gap, 0.99 * (self.lower - point), 0.99 * (self.upper - point))
 
+    def inward(self, point: Floats, scale: Floats) -> Floats:
+        """A point near `point` with room around it."""
+        margin = np.minimum(scale, (self.upper - self.lower) / 4)
+        return np.clip(point, self.lower + margin, self.upper - margin)
+
     def keep_inside(self, scale: Floats) -> None:
         """Have the kernel stop a hair short of each bound, where a simulator is often undefined."""
         lower, upper, hair = self.lower, self.upper, 1e-9 * scale
@@ -120,6 +125,8 @@ def search(equation: Equation, point: Floats, start: Floats) -> Site:
     near = 1.5 * math.sqrt(p)
     steps = np.where(point == 0, 0.1, 0.1 * np.abs(point))
     cloud = equation.cloud(point)
+    if (cloud == equation.target).all():
+        point, cloud = _thawed(equation, point, steps) or (point, cloud)
     for _ in range(_ROUNDS):
         gap = equation.target - cloud.mean(axis=0)
         # From afar, a useful step covers a share of the gap, however little the statistics vary.
@@ -131,7 +138,7 @@ def search(equation: Equation, point: Floats, start: Floats) -> Site:
         step = equation.step(slopes, gap / unit, point)
         missed, now = _length(slopes @ step), _length(gap / unit)
         if missed < near and sizes.all():
-            # Towards a bound, as for the log of a scale, a step can do far more than its slope says.
+            # Towards a bound, as for the log of a scale, a step can far outdo its slope.
             last = equation.cloud(point + step)
             left = _length((equation.target - last.mean(axis=0)) / unit)
             if left == math.inf or is_frozen(last):
@@ -149,6 +156,18 @@ def search(equation: Equation, point: Floats, start: Floats) -> Site:
     columns = changes.mean(axis=1).T
     condition = float(np.linalg.cond(columns / np.linalg.norm(columns, axis=0)))
     return Site(_unmirrored(equation, point, start, scale), scale, missed / math.sqrt(p), condition)
+
+
+def _thawed(equation: Equation, point: Floats, steps: Floats) -> tuple[Floats, Floats] | None:
+    """A near point where the statistics vary, and its cloud. Without that, they have no units."""
+    lowest, highest = 0.9 * (equation.lower - point), 0.9 * (equation.upper - point)
+    for factor in 2.0 ** np.arange(40):
+        for move in np.vstack([np.diag(steps), -np.diag(steps)]):
+            trial = point + np.clip(factor * move, lowest, highest)
+            cloud = equation.cloud(trial)
+            if np.isfinite(cloud).all() and not is_frozen(cloud):
+                return trial, cloud
+    return None
 
 
 def _sure_part(changes: Floats) -> Floats:
@@ -178,7 +197,7 @@ def _length(vector: Floats) -> float:
 def _probe(
     equation: Equation, point: Floats, cloud: Floats, unit: Floats, j: int, guess: float
 ) -> tuple[float, Floats, float]:
-    """A step in parameter j that moves the statistics by about a unit, their changes, and its size."""
+    """A step in θ_j that moves the statistics by about a unit, their changes, and its size."""
     rooms = 0.9 * (equation.upper[j] - point[j]), 0.9 * (equation.lower[j] - point[j])
     best = guess, np.zeros_like(cloud), 0.0
     for room in sorted(rooms, key=abs, reverse=True):

@@ -138,7 +138,7 @@ def _locate(
         except UnidentifiedError as unidentified:
             error = error or unidentified
             continue
-        if site.missed < 5:
+        if site.missed < 5 and not _is_impossible(equation, site):
             return replay, equation, site, tuple(filter(None, [*notes, slow]))
         error = error or _out_of_reach(equation, replay, site)
     if error is None:
@@ -146,6 +146,16 @@ def _locate(
             replay.explain(first.tolist(), key)
         raise FitError(f"{label} overflows on data simulated at {equation.show(first)}.")
     raise error
+
+
+def _is_impossible(equation: Equation, site: Site) -> bool:
+    """Whether a bound keeps some statistic further from its target than chance could explain."""
+    point, room = site.point, np.minimum(site.point - equation.lower, equation.upper - site.point)
+    if (room > 3 * site.scale).all():
+        return False
+    cloud = equation.cloud(point)
+    spread, gap = np.ptp(cloud, axis=0), np.abs(equation.target - cloud.mean(axis=0))
+    return bool(((gap > 1e3 * spread) & (spread > 1e-13 * np.abs(cloud[0]))).any())
 
 
 def _out_of_reach(equation: Equation, replay: Replay, site: Site) -> Exception:
@@ -204,4 +214,5 @@ def _choose_solver(problem: CallbackProblem, site: Site) -> CallbackProblem:
         advice=_SCRAMBLED_ADVICE if scrambled else _ROUGH_ADVICE,
         tolerance=ROUGH_TOLERANCE,
         least_averaged=400 if scrambled else 0,
+        is_rough=True,
     )

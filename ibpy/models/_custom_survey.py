@@ -1,4 +1,4 @@
-"""The statistics around the solution: whether they are smooth, and their slopes where they are not."""
+"""The statistics around the solution: whether they are smooth, and their mean slopes."""
 
 import math
 from dataclasses import dataclass
@@ -14,19 +14,13 @@ _JUMP = 1e-3
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
-def _inward(equation: Equation, point: Floats, scale: Floats) -> Floats:
-    """A point near `point` with room around it."""
-    margin = np.minimum(scale, (equation.upper - equation.lower) / 4)
-    return np.clip(point, equation.lower + margin, equation.upper - margin)
-
-
 def has_jumps(equation: Equation, site: Site) -> bool:
     """Whether the statistics jump as θ moves with the noise fixed.
 
     Along a few lines, this keeps to the part that is least straight. The bend of a smooth curve
     or of a kink fades as the part shrinks, and that of a jump does not.
     """
-    centre = _inward(equation, site.point, site.scale)
+    centre = equation.inward(site.point, site.scale)
     spread = equation.cloud(centre).std(axis=0)
     unit = np.where(spread > 1e-13 * np.abs(equation.target), spread, math.inf)
     room = 0.7 * np.minimum(centre - equation.lower, equation.upper - centre)
@@ -94,7 +88,7 @@ def survey(equation: Equation, site: Site, noises: int, sampled: int, rough: boo
     growth, longest = (8.0, 1e5) if rough else (100.0, 1e8)
     directions, found = np.diag(site.scale), None
     for _ in range(20):
-        centre = _inward(equation, point, site.scale)
+        centre = equation.inward(point, site.scale)
         cloud = equation.cloud(centre, max(sampled, noises))
         if not np.isfinite(cloud).all():
             return found

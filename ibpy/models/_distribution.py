@@ -13,7 +13,7 @@ from ibpy._errors import FitError, InputError
 from ibpy._options import Run
 from ibpy._results.outcome import BOUNDARY, MATCHED
 from ibpy._results.result import Result
-from ibpy._tables.sample import as_sample
+from ibpy._tables.sample import as_sample, refuse
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._custom_problem import CallbackProblem
@@ -65,6 +65,7 @@ class Distribution(MatchedModel[Result]):
 
     def _set_response(self, y: Any) -> None:
         self._y, self._dropped = as_sample(y, minimum=len(self._names) + 1)
+        refuse(np.abs(self._y) > 1e300, self._y, "y must be rescaled to within ±1e300")
         self._family.check_support(self._y)
         if np.ptp(self._y) == 0:
             raise InputError("y is constant, which no continuous distribution produces.")

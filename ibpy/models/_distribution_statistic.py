@@ -91,7 +91,7 @@ class OrderSums:
         raise FitError(f"The quantile function of {name} failed at every shape that was tried.")
 
     def _weigh(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The weights at θ, which give uncorrelated sums of equal variance, and their slopes in θ."""
+        """Weights at θ that give uncorrelated sums of equal variance, and their slopes in θ."""
         levels, coordinates = self._levels, self._coordinates
         half = 0.02 * np.minimum(levels, 1 - levels)
         below, here, above = np.split(
@@ -102,7 +102,7 @@ class OrderSums:
         changes = np.array(
             [self._quantiles(theta + step, levels) - here for step in np.diag(steps)]
         )
-        # Sample quantiles, times the density, are a Brownian bridge: its increments are independent.
+        # Sample quantiles, times the density, are a Brownian bridge, so take its increments.
         widths = np.sqrt(self._gaps / self._gaps.sum())
         increments = np.diff(changes / steps[:, None] * density, prepend=0, append=0) / widths
         if not np.isfinite(increments).all():
