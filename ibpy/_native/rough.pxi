@@ -104,7 +104,7 @@ cdef class RoughSolver(GuardedSolver):
     cdef int leave_plateau(self, uint64_t key) except -1 nogil:
         """Move `theta` to an edge, chosen at random, of the region where a count matches exactly.
 
-        For one parameter this gives the mid-p interval. The first point met lies too near the centre.
+        For one parameter this gives the mid-p interval. The first point met is too central.
         """
         cdef int p = self.p, _
         cdef double inside = 0.0, outside = INFINITY, reach = 0.25
