@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import ibpy
-from vignettes.replication import runner, tables, timings
+from vignettes.replication import runner, subsamples, tables, timings
 
 HERE = Path(__file__).parent
 
@@ -29,6 +29,9 @@ def main(arguments: list[str] | None = None) -> None:
             measure(options.results, options.checkpoints, options.workers)
         elif options.timings:
             timings.measure(options.results)
+        elif options.subsamples:
+            for study in subsamples.studies():
+                runner.run(study, options.results, options.checkpoints, options.workers)
         elif options.list:
             for study in runner.chosen([]):
                 print(f"{study.name:45} {study.n_simulations:6} x {study.n_resamples}")
@@ -47,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--run", nargs="*", metavar="PATTERN", help="run or resume the studies, or those matching")
     add("--list", action="store_true", help="name the studies and their scales")
     add("--agreement", action="store_true", help="compare the native MLE with SMNCensReg itself")
+    add("--subsamples", action="store_true", help="repeat one study on other rows of the design")
     add("--timings", action="store_true", help="time the methods that the paper times")
     add("--render", nargs="*", metavar="PAGE", help="make the pages from the result tables")
     add = parser.add_argument_group("options of the studies").add_argument

@@ -1,6 +1,7 @@
 """The simulation settings of censored regression in section 4.1 of the paper."""
 
 import numpy as np
+import pandas as pd
 
 import ibpy
 
@@ -12,16 +13,22 @@ IDLE = (
 )
 
 
-def mroz_setting(
-    n: int, intercept: float, *, columns: int = 16, df: float = 2.0
-) -> tuple[ibpy.CensoredRegression, dict[str, float]]:
-    """A model on `n` random rows of the standardised Mroz covariates, and its true parameters."""
-    slopes = dict(list({**REAL, **dict.fromkeys(IDLE, 0.0)}.items())[: columns - 1])
-    covariates = ibpy.datasets.mroz()[list(slopes)]
-    rng = np.random.default_rng(n)
+def covariate_rows(n: int, rng: np.random.Generator) -> pd.DataFrame:
+    """An intercept and the standardised Mroz covariates, on `n` random rows."""
+    covariates = ibpy.datasets.mroz()[[*REAL, *IDLE]]
     rows = rng.choice(len(covariates), n, replace=False)
     design = ((covariates - covariates.mean()) / covariates.std()).iloc[rows]
     design.insert(0, "Intercept", 1.0)
+    return design
+
+
+def mroz_setting(
+    n: int, intercept: float, *, columns: int = 16, df: float = 2.0, subsample: int | None = None
+) -> tuple[ibpy.CensoredRegression, dict[str, float]]:
+    """A model on `n` rows, and its true parameters. The rows' seed is `subsample`, or else `n`."""
+    rng = np.random.default_rng(n if subsample is None else subsample)
+    design = covariate_rows(n, rng).iloc[:, :columns]
+    slopes = {name: REAL.get(name, 0.0) for name in design.columns[1:]}
     truth = {"Intercept": intercept, **slopes, "sigma": 2**0.5, "df": df}
     placeholder = ibpy.CensoredRegression(rng.uniform(1, 2, n), design, left=0)
     return placeholder.with_response(placeholder.simulate(truth, rng)), truth

@@ -15,7 +15,7 @@ import pandas as pd
 
 import ibpy
 
-from . import QUICK, runner, tables, timings
+from . import QUICK, runner, subsamples, tables, timings
 from .scripts import scripts
 
 _SIZES = 3, 99
@@ -31,9 +31,9 @@ def check(folder: Path) -> None:
         print(f"{script.name} ran", flush=True)
 
 
-def check_studies(scratch: Path, pattern: str = "*") -> int:
+def check_studies(scratch: Path) -> int:
     """Run the studies into `scratch`, see that the committed tables have their rows, and count."""
-    studies = runner.chosen([pattern], *_SIZES)
+    studies = [*runner.chosen([], *_SIZES), *subsamples.studies(1, _SIZES[0])]
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore", ibpy.IbpyWarning)
         for study in studies:
