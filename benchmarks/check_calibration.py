@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -142,6 +143,7 @@ def main() -> None:
     parser.add_argument("--simulations", type=int, default=199)
     parser.add_argument("--only", default="", help="a pattern for the names of cases")
     options = parser.parse_args()
+    warnings.simplefilter("ignore", ibpy.IbpyWarning)  # of unmatched draws, in the hardest cases
     for kind, cases in (("right", RIGHT), ("wrong", WRONG)):
         for name in filter(lambda name: re.search(options.only, name), cases):
             share = 10 if kind == "wrong" else 3 if name.startswith(SLOW) else 1

@@ -41,7 +41,7 @@ class Check:
 
     @property
     def passed(self) -> bool:
-        """Whether `pvalue` is above 0.05. A right model fails about one time in twenty."""
+        """Whether `pvalue` is above 0.05. A right model fails up to one time in twenty."""
         return self._pvalue > LEVEL
 
     def table(self) -> pd.DataFrame:
