@@ -25,7 +25,7 @@ vignettes: $(VENV)/.built $(VENV)/.group-test
 pages: $(VENV)/.built $(VENV)/.group-pages
 	$(BIN)/python -m vignettes --render
 
-speed: $(VENV)/.built
+speed: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m benchmarks.speed
 
 packages: $(VENV)/.group-build

@@ -1,10 +1,7 @@
 """Settings of censored regression: two real data sets, and section 4.1 of the paper."""
 
-from pathlib import Path
-
-import pandas as pd
-
 import ibpy
+from benchmarks.public_data import affairs
 from vignettes.replication.designs import REAL, mroz_setting
 
 __all__ = ["affairs_model", "mroz_model", "mroz_setting"]
@@ -21,5 +18,4 @@ def mroz_model(errors: str = "t") -> ibpy.CensoredRegression:
 def affairs_model(errors: str = "normal") -> ibpy.CensoredRegression:
     """Fair's affairs: 601 rows, 75% censored."""
     formula = "affairs ~ age + yearsmarried + religiousness + occupation + rating"
-    data = pd.read_csv(Path(__file__).parents[1] / "tests" / "data" / "affairs.csv")
-    return ibpy.CensoredRegression.from_formula(formula, data, left=0, errors=errors)
+    return ibpy.CensoredRegression.from_formula(formula, affairs(), left=0, errors=errors)
