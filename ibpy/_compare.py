@@ -43,6 +43,7 @@ def compare(
     methods : str, list or dict, optional
         Names of methods: by default, all five. A dict maps your own labels to a name, to options
         such as ``{"method": "bca", "estimator": "robust", "n_resamples": 999}``, or to a result.
+        Options without a method take it from the label if that names one, else ``"implicit"``.
     estimator : str, optional
         For the methods that do not give their own.
     derive : callable, optional
@@ -124,7 +125,7 @@ def _plans(
                 f"result, not {how!r}."
             )
         names_among(given, f"An option of methods[{label!r}]", ("method", *shared))
-        options = {"method": "implicit", **shared, **given}
+        options = {"method": label if label in METHODS else "implicit", **shared, **given}
         model._checked_estimator(options["method"], options["estimator"])
         plans[str(label)] = options
     return plans

@@ -201,6 +201,18 @@ def test_check_coverage_runs_at_the_fit_with_its_estimator():
     pd.testing.assert_frame_equal(fit.check_coverage(**options).intervals(), direct.intervals())
 
 
+def test_check_coverage_lends_its_estimator_to_the_methods_that_name_none():
+    fit = LOMAX.fit(estimator="robust", n_resamples=199, rng=1)
+    options = {"n_simulations": 2, "n_resamples": 39, "rng": 1, "workers": 1}
+    given = {"implicit": "implicit", "percentile": {}, "plain": {"estimator": "mle"}}
+    robust = {"estimator": "robust"}
+    meant = {**given, "implicit": robust, "percentile": robust}
+    pd.testing.assert_frame_equal(
+        fit.check_coverage(methods=given, **options).intervals(),
+        ibpy.coverage(LOMAX, fit.params, methods=meant, **options).intervals(),
+    )
+
+
 def test_check_coverage_keeps_a_rivals_own_estimator():
     y = np.random.default_rng(1).standard_t(4, 60).clip(-1)
     model = ibpy.CensoredRegression(y, np.ones((60, 1)), left=-1)
@@ -208,6 +220,8 @@ def test_check_coverage_keeps_a_rivals_own_estimator():
     study = fit.check_coverage(n_simulations=2, rng=1, workers=1)
     again = model.with_response(study.response(0)).fit(method="asymptotic", estimator="smncensreg")
     np.testing.assert_array_equal(study.intervals().head(3)[["lower", "upper"]], again.conf_int())
+    implicit = fit.check_coverage(methods="implicit", n_simulations=2, rng=1, workers=1)
+    assert implicit.diagnostics()["failed"].item() == 0
     foreign = ibpy.Result(model, replace(fit._outcome, estimator="another package"))
     with pytest.raises(ibpy.InputError, match="cannot repeat"):
         foreign.check_coverage()

@@ -343,6 +343,12 @@ def test_compare_takes_labels_results_and_a_function():
     assert table["estimate"][2] == 1 / own.params["q"]
 
 
+def test_compare_takes_the_method_from_a_label_that_names_one():
+    table = ibpy.compare(lomax(), {"percentile": {"n_resamples": 199}}, rng=1)
+    alone = lomax().fit(method="percentile", n_resamples=199, rng=1).conf_int()
+    np.testing.assert_array_equal(table[["lower", "upper"]], alone)
+
+
 def test_compare_keeps_going_when_a_method_fails():
     wages = ibpy.datasets.mroz()
     model = ibpy.CensoredRegression(wages["wage"].clip(lower=5), wages[["educ"]], left=5)

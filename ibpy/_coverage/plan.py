@@ -1,6 +1,7 @@
 """What a study computes, checked once before any work is sent out."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -91,12 +92,33 @@ def make_plan(
     return plan
 
 
-def _fitters(model: Model[Any], methods: Methods, n_resamples: int) -> dict[str, Fitter]:
+def with_estimator(model: Model[Any], methods: Methods, estimator: str) -> Methods:
+    """`methods`, with `estimator` for each one that accepts it and names none of its own."""
+    completed = dict(_labelled(methods))
+    for label, how in completed.items():
+        options = {"method": how} if isinstance(how, str) else how
+        if isinstance(options, Mapping) and options.get("estimator") is None:
+            with suppress(InputError):
+                accepted = model._checked_estimator(_method_of(label, options), estimator)
+                completed[label] = {**options, "estimator": accepted}
+    return completed
+
+
+def _labelled(methods: Methods) -> Mapping[str, str | Mapping[str, Any] | Fitter]:
     if not isinstance(methods, Mapping):
         methods = {name: name for name in names_among(methods, "methods", METHODS)}
     if not methods:
         raise InputError("methods is empty.")
-    return {str(label): _fitter(model, label, how, n_resamples) for label, how in methods.items()}
+    return methods
+
+
+def _method_of(label: str, options: Mapping[str, Any]) -> Any:
+    return options.get("method", label if label in METHODS else "implicit")
+
+
+def _fitters(model: Model[Any], methods: Methods, n_resamples: int) -> dict[str, Fitter]:
+    labelled = _labelled(methods)
+    return {str(label): _fitter(model, label, how, n_resamples) for label, how in labelled.items()}
 
 
 def _fitter(model: Model[Any], label: str, how: object, n_resamples: int) -> Fitter:
@@ -109,8 +131,7 @@ def _fitter(model: Model[Any], label: str, how: object, n_resamples: int) -> Fit
             f"function (model, rng) that returns a result, not {how!r}."
         )
     names_among(options, f"An option of methods[{label!r}]", ("method", "estimator", "n_resamples"))
-    method = options.get("method", label if label in METHODS else "implicit")
-    estimator = options.get("estimator")
+    method, estimator = _method_of(label, options), options.get("estimator")
     fit = Fit(
         _options.choice(method, "method", METHODS),
         None if estimator is None else model._checked_estimator(method, estimator),

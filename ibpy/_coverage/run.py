@@ -9,7 +9,7 @@ import numpy as np
 
 from ibpy import _options
 from ibpy._coverage.checkpoint import Checkpoint
-from ibpy._coverage.plan import Methods, make_plan
+from ibpy._coverage.plan import Methods, make_plan, with_estimator
 from ibpy._coverage.records import TAILS, Records
 from ibpy._coverage.schedule import Batches, check_executor, run_batches
 from ibpy._coverage.study import CoverageStudy
@@ -130,7 +130,9 @@ def coverage(
 
 def coverage_at_fit(result: Result, **options: Any) -> CoverageStudy:
     """`coverage` at a result's estimates and, unless `options` say otherwise, for its method."""
-    if "methods" not in options:
+    if "methods" in options:
+        options["methods"] = with_estimator(result.model, options["methods"], result.estimator)
+    else:
         try:
             estimator = result.model._checked_estimator(result.method, result.estimator)
         except InputError:
