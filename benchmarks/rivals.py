@@ -1,54 +1,50 @@
-"""The cost of a bootstrap replicate, beside that of an implicit draw.
+"""Coverage of the five methods on a generalized Pareto tail, which the paper does not study.
 
-    python -m benchmarks.rivals
+    python -m benchmarks.rivals [--datasets 2000]
 
-Each figure is the CPU time of whole fits on one thread, over the number of replicates or draws.
+Every method sees the same data sets.
 """
 
-import time
-import warnings
-from typing import Any
+import argparse
 
 import numpy as np
 
 import ibpy
-from benchmarks.settings import mroz_setting
+from benchmarks.tail_coverage import DRAWS, N, high_quantile, sample, show
 
-DATASETS, RESAMPLES = 5, 499
-
-
-def measure(models: list["ibpy.Model[Any]"], **options: Any) -> tuple[float, float]:
-    """Microseconds for each replicate, and the share that failed."""
-    started = time.process_time()
-    fits = [
-        model.fit(n_resamples=RESAMPLES, rng=seed, workers=1, progress=False, **options)
-        for seed, model in enumerate(models)
-    ]
-    each = (time.process_time() - started) * 1e6 / (len(models) * RESAMPLES)
-    return each, float(np.mean([fit.status == "failed" for fit in fits]))
+METHODS = ("implicit", "percentile", "studentized", "bca", "asymptotic")
+SHAPE = 0.2
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", ibpy.IbpyWarning)
-    blank = np.random.default_rng(0).random(500)
-    settings = [
-        *(("t regression, 16 columns", *mroz_setting(n, 4), "censored") for n in (100, 400)),
-        *(("Lomax", ibpy.Lomax(blank[:n]), [1, 1.5], "mle") for n in (50, 200)),
-        *(("Lomax", ibpy.Lomax(blank[:n]), [1, 1.5], "robust") for n in (50, 200)),
-        *(("M/G/1", ibpy.MG1Queue(blank[:n]), [0.3, 0.9, 1], "frechet") for n in (250, 500)),
-        ("M/G/1", ibpy.MG1Queue(blank[:250]), [0.3, 0.9, 1], "edges"),
-    ]
-    print("| Model | n | `estimator=` | Replicate, µs | Over an implicit draw | Failed |")
-    print("|---|---|---|---|---|---|")
-    for title, model, truth, estimator in settings:
-        models = [model.with_response(model.simulate(truth, seed)) for seed in range(DATASETS)]
-        for method in ("implicit", "percentile"):
-            models[0].fit(method=method, estimator=estimator, n_resamples=9, rng=0)
-        draw = measure(models, estimator=estimator)[0]
-        each, failed = measure(models, method="percentile", estimator=estimator)
-        figures = f"{each:,.1f} | {each / draw:.1f}× | {failed:.1%}"
-        print(f"| {title} | {model.nobs} | `{estimator}` | {figures} |")
+def main(datasets: int) -> None:
+    study = ibpy.coverage(
+        ibpy.GeneralizedPareto(sample(SHAPE, N, 0)),
+        [1, SHAPE],
+        methods=METHODS,
+        targets={"quantile(0.99)": high_quantile},
+        keep="shape",
+        n_simulations=datasets,
+        n_resamples=DRAWS,
+        rng=1,
+        workers=1,
+    )
+    table = study.table().set_index(["method", "parameter", "alternative"])
+    diagnostics = study.diagnostics().set_index("method")
+    rows = []
+    for method in METHODS:
+        row: dict[str, object] = {"Method": method}
+        for name in study.truth.index:
+            lower, upper = (table["coverage"][method, name, side] for side in ("greater", "less"))
+            length = table["median_length"][method, name, "two-sided"]
+            row[name] = f"{100 * lower:.1f}, {100 * upper:.1f} ({length:.3g})"
+        row["Failed fits"] = diagnostics.loc[method, "failed"]
+        row["Failed replicates"] = f"{np.nan_to_num(diagnostics['failed_draws'][method]):.3%}"
+        rows.append(row)
+    title = "Coverage of the lower, upper 95% bound (median length of the 95% interval)"
+    show(f"{title}; Monte Carlo error up to {100 * table['mc_error'].max():.2f} points", rows)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--datasets", type=int, default=2000)
+    main(parser.parse_args().datasets)
