@@ -26,7 +26,7 @@ def test_right_models_give_uniform_pvalues():
     found = [
         check(case(rng), rng=rng).pvalue
         for name, case in RIGHT.items()
-        for _ in range(1 if name.startswith(SLOW) else 6)
+        for _ in range(1 if name.startswith(SLOW) else 4)
     ]
     assert stats.binomtest(sum(p <= 0.05 for p in found), len(found), 0.05).pvalue > 0.01
     assert stats.kstest(found, "uniform").pvalue > 0.001

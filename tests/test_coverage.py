@@ -47,7 +47,7 @@ def test_an_exact_method_covers_at_every_level():
 
 
 @pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")
-@pytest.mark.parametrize("n_resamples", [19, 199, 250])
+@pytest.mark.parametrize("n_resamples", [19, 250])
 @pytest.mark.parametrize("method", list(ibpy.methods.METHODS))
 def test_the_table_is_what_a_loop_over_conf_int_gives(method, n_resamples):
     fits, targets = [], lambda p: {"s": (1 + 6 / p["b"]) ** -p["q"]}

@@ -62,7 +62,7 @@ class Tangents:
         """By estimate, direction and quantity. Infinite for a quantity that a probe finds so."""
         count, _, k = self.weights.shape
         values = self.probes.values.reshape(count, 2, k, -1)
-        infinite = np.isinf(values).any(axis=1).any(axis=1, keepdims=True)
+        infinite = np.isinf(values).reshape(count, 2 * k, -1).any(axis=1, keepdims=True)
         with np.errstate(invalid="ignore", over="ignore"):
             return np.where(infinite, np.inf, self.weights @ (values[:, 0] - values[:, 1]))
 
