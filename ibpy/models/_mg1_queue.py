@@ -22,6 +22,9 @@ from ibpy.models._mg1_queue_times import FEWEST, NAME, rounding_note, sorted_tim
 HIGHEST_SHAPE = 50.0
 """Of the Fréchet fit. Light-tailed times would send it to infinity, the Gumbel limit."""
 
+_FEW_WAITED = 20
+"""Below this many customers who waited, the bounds of the service times cover too little."""
+
 
 class MG1Queue(MatchedModel[Result]):
     """A queue with Poisson arrivals, one server and uniform service times, that starts empty.
@@ -140,6 +143,15 @@ class MG1Queue(MatchedModel[Result]):
             note = (
                 "The server may never have been idle. Departures then say nothing of how fast "
                 "customers arrive, so arrival_rate has no upper limit."
+            )
+            draws = replace(draws, notes=(*draws.notes, note))
+        with np.errstate(invalid="ignore"):
+            waited = self.nobs * np.nanmedian(values[:, 2] * (values[:, 0] + values[:, 1]) / 2)
+        if waited < min(_FEW_WAITED, 0.5 * self.nobs):
+            note = (
+                f"Only about {waited:.0f} customers waited, and they alone tell of the service "
+                "times. The limits of service_min and service_max may cover too little: measure "
+                "them with fit.check_coverage()."
             )
             draws = replace(draws, notes=(*draws.notes, note))
         if self._step:

@@ -58,7 +58,7 @@ def state_of(result: Result) -> dict[str, Any]:
             "facts": result.model._facts(),
             "notes": outcome.notes,
             "limit_notes": list(dict.fromkeys(str(each.message) for each in caught)),
-            "untested": () if result._derived else result.model._untested,
+            "untested": result._untested,
             "derived": result._derived,
             "seed": str(outcome.seed),
         },
