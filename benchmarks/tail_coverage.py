@@ -8,7 +8,6 @@ The exit status is 1 if a coverage of the first two studies is outside 93.5-96.5
 
 import argparse
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,8 +15,8 @@ from scipy.special import boxcox
 from scipy.stats import genpareto
 
 import ibpy
+from benchmarks import public_data
 
-DATA = Path(__file__).parents[1] / "tests" / "data"
 ESTIMATORS = ("mle", "robust")
 N, DRAWS = 50, 199
 
@@ -151,9 +150,7 @@ def rate(datasets: int) -> None:
 def real_data(datasets: int) -> None:
     rows = []
     for name, threshold in (("danish", 10), ("nidd", 100)):
-        model = ibpy.GeneralizedPareto(
-            pd.read_csv(DATA / f"{name}.csv").squeeze(), threshold=threshold
-        )
+        model = ibpy.GeneralizedPareto(getattr(public_data, name)(), threshold=threshold)
         for estimator in ESTIMATORS:
             fit = model.fit(estimator=estimator, rng=1)
             row = {

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import operator
 import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ def whole(value: object, name: str, minimum: int = 1) -> int:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         integral = isinstance(value, numbers.Integral) or float(value).is_integer()
         if integral and not value < minimum:
-            return math.floor(value)
+            return operator.index(math.floor(value))
     raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
 
 

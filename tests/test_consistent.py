@@ -1,19 +1,17 @@
 """The consistent estimators behind the rival methods, and their replicates."""
 
 import threading
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import ibpy
+from benchmarks import public_data
 from ibpy._engine import core
 from ibpy.models._indirect import _SHARED_NOISE, SIMULATIONS
 
-DATA = Path(__file__).parent / "data"
 AFFAIRS = "affairs ~ age + yearsmarried + religiousness + occupation + rating"
 
 
@@ -43,7 +41,7 @@ def test_mroz_matches_smncensreg():
 
 
 def test_affairs_matches_aer():
-    data = pd.read_csv(DATA / "affairs.csv")
+    data = public_data.affairs()
     model = ibpy.CensoredRegression.from_formula(AFFAIRS, data, left=0, errors="normal")
     fit = model.fit(method="asymptotic")
     estimates = [8.174197, -0.179333, 0.554142, -1.686220, 0.326053, -2.284973, 8.247080]
@@ -65,7 +63,7 @@ def test_affairs_matches_aer():
     ],
 )
 def test_generalized_pareto_matches_evd(name, threshold, estimates, errors, tolerance):
-    y = pd.read_csv(DATA / f"{name}.csv").iloc[:, -1]
+    y = getattr(public_data, name)()
     fit = ibpy.GeneralizedPareto(y, threshold=threshold).fit(method="asymptotic")
     assert_allclose(fit.params, estimates, rtol=tolerance, atol=tolerance)
     assert_allclose(fit.bse, errors, rtol=tolerance)

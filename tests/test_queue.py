@@ -80,6 +80,11 @@ def test_an_overloaded_queue_bounds_the_rate_on_one_side(estimator):
     assert_allclose(waits, [[0, 1 / lower]], atol=1e-7)
 
 
+def test_the_summary_says_when_few_customers_waited():
+    assert "customers waited" in str(fit(simulate((0.1, 0.3, 1), n=50)).summary())
+    assert "customers waited" not in str(fit(simulate((0.1, 0.3, 1))).summary())
+
+
 @pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")
 def test_a_nearly_always_idle_queue_fits():
     results = [fit(simulate((0.1, 0.3, 0.1), seed=seed), n_resamples=39) for seed in range(100)]

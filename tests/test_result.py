@@ -148,3 +148,10 @@ def test_bad_options_are_named(options, message):
 
 def test_a_result_can_cross_to_another_process(fit):
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).tidy(), fit.tidy())
+
+
+def test_the_summary_tests_nothing_against_zero_where_that_means_nothing():
+    fit = ibpy.Lomax(np.random.default_rng(1).pareto(2, 40)).fit(n_resamples=199, rng=1)
+    assert "p-value" not in str(fit.summary())
+    assert "p-value" not in str(fit.quantile(0.9).summary())
+    assert "p-value" in str(fit.quantile(0.9).derive(lambda p: p.iloc[:, 0] - 2).summary())

@@ -2,7 +2,6 @@
 
 import contextlib
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ibpy
+from benchmarks import public_data
 
 MODELS = [ibpy.Lomax, ibpy.GeneralizedPareto]
 ESTIMATORS = ["mle", "robust"]
@@ -23,7 +23,7 @@ def sample(shape, n=50, seed=0):
 
 
 def read(name):
-    return pd.read_csv(Path(__file__).parent / "data" / f"{name}.csv").squeeze()
+    return getattr(public_data, name)()
 
 
 @pytest.fixture(scope="module")

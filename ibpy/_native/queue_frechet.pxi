@@ -84,8 +84,8 @@ cdef class QueueFrechetKernel(QueueKernel):
 cdef class FrechetLikelihood(Likelihood):
     """The likelihood of excesses x over their minimum, with the scale profiled out.
 
-    θ = (log d, log k), for the shape k and the location d below the minimum. With l = log1p(x/d),
-    the value is n·(log k - log d - log mean(exp(-k·l)) - 1) - (k + 1)·Σl.
+    θ = (log d, log k), for the shape k and the location d below the minimum. With g = log1p(x/d),
+    the value is n·(log k - log d - log mean(exp(-k·g)) - 1) - (k + 1)·Σg.
     """
 
     cdef Py_ssize_t n
@@ -100,8 +100,8 @@ cdef class FrechetLikelihood(Likelihood):
 
     cdef int evaluate(self) except -1 nogil:
         cdef double k = exp(self.theta[1]), per_gap = exp(-self.theta[0]), n = self.n
-        cdef double pads = padded(self.n) - self.n  # zeros, whose l is 0 and whose r and t are 1
-        cdef vec zero = splat(0.0), z, l, r, t
+        cdef double pads = padded(self.n) - self.n  # zeros, whose g is 0 and whose r and t are 1
+        cdef vec zero = splat(0.0), z, g, r, t
         cdef vec v[9]
         cdef double s[9]
         cdef Py_ssize_t i
@@ -109,18 +109,18 @@ cdef class FrechetLikelihood(Likelihood):
             v[i] = zero
         for i in range(padded(self.n) // LANES):
             z = 1.0 + (<vec*>self.excesses)[i] * per_gap
-            l = vlog_positive(z)
+            g = vlog_positive(z)
             r = vrecip(z)
-            t = vexp(-k * l)
+            t = vexp(-k * g)
             v[0] += t
             v[1] += t * r
             v[2] += t * r * r
             v[3] += r
             v[4] += r * r
-            v[5] += l
-            v[6] += t * l
-            v[7] += t * l * l
-            v[8] += t * l * r
+            v[5] += g
+            v[6] += t * g
+            v[7] += t * g * g
+            v[8] += t * g * r
         for i in range(9):
             s[i] = vsum(v[i]) - (pads if i < 5 else 0.0)
         cdef double mean_r = s[1] / s[0], mean_rr = s[2] / s[0], mean_l = s[6] / s[0]

@@ -62,7 +62,8 @@ cdef class RegressionLikelihood(Likelihood):
         cdef Py_ssize_t p = self.basis.p, k = self.n_params, ks = padded(k), first, count, i, j
         cdef bint free = k == p + 2
         cdef double eta = self.theta[p + 1] if free else self.eta, h = 1e-4 * (1 + eta)
-        cdef double precision = exp(-self.theta[p]), spare_rows = padded(self.basis.n) - self.basis.n
+        cdef double precision = exp(-self.theta[p])
+        cdef double spare_rows = padded(self.basis.n) - self.basis.n
         cdef Student t, above, below
         cdef RowTerms at, up, down
         cdef vec r[BLOCK]

@@ -51,7 +51,7 @@ class Points:
             names, values = transform(self.values)
             if self.near is None or getattr(transform, "exact_at_infinity", False):
                 return Points.along(names, values)
-            rows = np.isinf(self.values).any(axis=1)
+            rows = np.asarray(np.isinf(self.values).any(axis=1))
             path = np.empty((len(APPROACH), int(rows.sum()), len(names)))
             for step, stand_in in enumerate(self.near):
                 moved = self.values.copy()
@@ -61,7 +61,7 @@ class Points:
             values[rows] = _limit(path, values[rows])
         mapped = Points.along(names, values)
         if mapped.near is not None:
-            still = np.isinf(values).any(axis=1)
+            still = np.asarray(np.isinf(values).any(axis=1))
             mapped.near[:, rows[still]] = path[:, still[rows]]
         return mapped
 

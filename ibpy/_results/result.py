@@ -190,7 +190,8 @@ class Result:
     def tidy(self, alpha: float = 0.05, alternative: str = "two-sided") -> pd.DataFrame:
         """A row per quantity: ``term, estimate, std_error, lower, upper, p_value``."""
         limits = self.conf_int(alpha, alternative)
-        columns = [self.params, self.bse, limits, self.test(0.0, alternative)]
+        columns: list[pd.Series[float]] = [self.params, self.bse, limits["lower"], limits["upper"]]
+        columns.append(self.test(0.0, alternative))
         return pd.concat(columns, axis=1).rename_axis("term").reset_index()
 
     def summary(self, alpha: float = 0.05, alternative: str = "two-sided") -> Summary:

@@ -47,7 +47,7 @@ class Rule(ABC):
     def covariance(self) -> Floats:
         """The covariance of the draws: infinite on the diagonal, else NaN, if one is infinite."""
         values = self.usable
-        finite = np.isfinite(values).all(axis=0)
+        finite = np.asarray(np.isfinite(values).all(axis=0))
         covariance = np.full((len(finite), len(finite)), np.nan)
         if len(values) > 1:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -124,7 +124,7 @@ def tail_shares(values: Floats, null: Floats) -> tuple[Floats, Floats]:
 def mapped_draws(draws: Points, transform: Transform) -> Points:
     """`transform` of the draws. A NaN is an error, since dropping its draw would move a limit."""
     mapped = draws.map(transform)
-    failed = np.isnan(draws.values).any(axis=1)
+    failed = np.asarray(np.isnan(draws.values).any(axis=1))
     undefined = np.isnan(mapped.values) & ~failed[:, None]
     if undefined.any():
         row, column = np.argwhere(undefined)[0]

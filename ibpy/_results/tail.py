@@ -127,9 +127,9 @@ class TailResult(Result):
             return labels, formula(scale[:, None], shape[:, None], 1.0 if known else values[:, 2:])
 
         if known:
-            return self._transformed(transform, notes)
+            return self._transformed(transform, notes)._without_tests()
         joint = Result(model, with_rate(self._outcome, count, model.nobs), derived=True)
-        return joint._transformed(transform, notes)
+        return joint._transformed(transform, notes)._without_tests()
 
 
 class GeneralizedParetoResult(TailResult):

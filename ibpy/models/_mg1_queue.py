@@ -145,9 +145,9 @@ class MG1Queue(MatchedModel[Result]):
                 "customers arrive, so arrival_rate has no upper limit."
             )
             draws = replace(draws, notes=(*draws.notes, note))
-        with np.errstate(invalid="ignore"):
-            waited = self.nobs * np.nanmedian(values[:, 2] * (values[:, 0] + values[:, 1]) / 2)
-        if waited < min(_FEW_WAITED, 0.5 * self.nobs):
+        shortest, longest, rate = np.median(values, axis=0).tolist()
+        waited = self.nobs * min(1.0, rate * (shortest + longest) / 2)
+        if waited < _FEW_WAITED:
             note = (
                 f"Only about {waited:.0f} customers waited, and they alone tell of the service "
                 "times. The limits of service_min and service_max may cover too little: measure "

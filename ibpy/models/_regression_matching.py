@@ -53,7 +53,8 @@ def maximize(
     n, p = matrix.shape
 
     def least_squares(values: Floats) -> Floats:
-        return whitener @ (whitener.T @ (values @ matrix)) / n
+        coefficients: Floats = whitener @ (whitener.T @ (values @ matrix)) / n
+        return coefficients
 
     # Least squares on a winsorised response is a start that the heaviest tail cannot spoil.
     tame = np.clip(y, *np.partition(y, [n // 20, n - 1 - n // 20])[[n // 20, n - 1 - n // 20]])
@@ -76,7 +77,7 @@ def maximize(
         eta, k = 1 / df, p + 1
     likelihood = core.RegressionLikelihood(basis, residuals / unit, side, eta)
     theta, status = likelihood.fit(start[:k], lower[:k], upper[:k])
-    collapsed = theta[p] <= lower[p] or (status == FAILED and theta[p] < -7)
+    collapsed = bool(theta[p] <= lower[p] or (status == FAILED and theta[p] < -7))
     coefficients = offset + unit * (whitener @ theta[:p])
     sigma = unit * math.exp(theta[p])
     return Maximum(likelihood, theta, status, offset, unit, coefficients, sigma, collapsed)
