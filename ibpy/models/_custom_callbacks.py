@@ -147,8 +147,9 @@ def as_estimate(callbacks: Callbacks, values: Sequence[float] | Floats, returned
         return dict(returned) if isinstance(returned, Mapping) else returned.copy()
     vector = np.array(values, dtype=float)
     if returned is None and not plain:
-        vector = vector.view(NamedVector)
-        vector.names = callbacks.names
+        named = vector.view(NamedVector)
+        named.names = callbacks.names
+        vector = named
     elif isinstance(returned, np.ndarray) and returned.ndim > 1 and not plain:
         vector = vector.reshape(returned.shape)
     if not plain:

@@ -23,7 +23,7 @@ class InvertingGenerator(np.random.Generator):
             size = np.broadcast(*shapes, *others).shape
         return self.random(size)[()]
 
-    def standard_gamma(  # type: ignore[override]
+    def standard_gamma(
         self, shape: Any, size: Any = None, dtype: Any = float, out: Any = None
     ) -> Any:
         values = self.gamma(shape, 1.0, size if out is None else out.shape)

@@ -86,7 +86,7 @@ class OrderSums:
         misses = np.array([np.abs(self._quantiles(s, levels) - sample).sum() for s in starts])
         for index in np.argsort(misses):
             if np.isfinite(misses[index]) and np.isfinite(self._weigh(starts[index])[0]).all():
-                return starts[index]
+                return starts[int(index)]
         name = self._coordinates.family.name
         raise FitError(f"The quantile function of {name} failed at every shape that was tried.")
 
