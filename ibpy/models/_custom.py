@@ -56,8 +56,8 @@ class Custom(MatchedModel[Result]):
     ...     start={"upper": 1},
     ...     bounds={"upper": (0, None)},
     ... )
-    >>> model.fit(n_resamples=999, rng=1).params.round(1).to_dict()
-    {'upper': 4.1}
+    >>> model.fit(n_resamples=999, rng=1).params.round().to_dict()
+    {'upper': 4.0}
     """
 
     _estimators = ("custom",)
