@@ -26,7 +26,8 @@
 # %%
 import numpy as np
 import pandas as pd
-from replication import paper, tables
+from replication import paper, subsamples, tables
+from replication.agreement import SCALES
 from replication.catalogue import (
     CENSORED_SIZES,
     HEAVY_INTERCEPTS,
@@ -36,7 +37,7 @@ from replication.catalogue import (
 )
 from replication.designs import mroz_setting
 from replication.figures import Panel, coverage_grid
-from replication.text import beside_paper, claim, percent, say, scales, show, with_error
+from replication.text import beside_paper, both_bounds, claim, say, scales, show, span, with_error
 
 import ibpy
 
@@ -59,6 +60,7 @@ print(study)
 
 # %% tags=["remove-input"]
 results = tables.load("censored")
+shares = tables.percents(results)
 METHODS = {
     "censored": "Implicit, default",
     "naive": "Implicit, naive",
@@ -75,6 +77,16 @@ def label(n: int, share: str) -> str:
 
 def row(n: int, share: str, method: str, parameter: str = "age") -> pd.Series:
     return results.loc[label(n, share), method, parameter]
+
+
+def bounds(n: int, which: dict[str, float], method: str) -> pd.DataFrame:
+    rows = [(label(n, share), method, "age") for share in which]
+    return shares.loc[rows, ["lower_95", "upper_95"]]
+
+
+def censored_share(n: int, share: str) -> str:
+    design, params = mroz_setting(n, ALL_INTERCEPTS[share])
+    return f"{np.mean([design.simulate(params, seed) == 0 for seed in range(200)]):.0%}"
 
 
 def title(n: int, share: str) -> str:
@@ -94,6 +106,14 @@ def figure_1(side: str) -> None:
 
 
 show(scales(results.loc[[label(*each) for each in NINE]], METHODS))
+say("""
+    The paper draws its rows from the 753 at random and does not list them, so ours are other rows.
+    The settings keep the paper's names. These are the shares that are censored in ours:
+""")
+show(
+    {"n": n} | {f"Intercept {b:g} ({s})": censored_share(n, s) for s, b in INTERCEPTS.items()}
+    for n in CENSORED_SIZES
+)
 
 # %% [markdown]
 # ## Figure 1: upper bounds
@@ -114,19 +134,161 @@ show(
     for setting, printed in paper.UPPER_BOUNDS.items()
     for method, name in METHODS.items()
 )
+others = tables.load("subsamples")
+elsewhere = tables.percents(others)["upper_95"]
+gaps = {
+    (n, method): paper.difference(row(n, share, method), "upper_95", value)
+    for (n, share), printed in paper.UPPER_BOUNDS.items()
+    for method, value in printed.items()
+}
+real = {key for key, (gap, error) in gaps.items() if abs(gap) > 2 * error}
+claim(real == {(100, "asymptotic")}, "one of the six differs by more than chance")
+claim(elsewhere.max() < paper.UPPER_BOUNDS[100, "10%"]["asymptotic"], "no subsample reaches it")
+say(f"""
+    Five of the six agree within two standard errors. The asymptotic bound at n = 100 covers
+    {-gaps[100, "asymptotic"][0]:.1f} points less than the paper's, which is more than chance. The
+    choice of rows can explain a part: on {len(others)} other subsamples
+    (`python -m vignettes --subsamples`, {others["n_simulations"].max():,} data sets each) it covers
+    {span(elsewhere)}, and {elsewhere.mean():.1f}% on average. The native MLE is not the cause,
+    since [SMNCensReg gives the same intervals](#through-smncensreg-itself). We cannot trace the
+    rest. The paper does not give its options for that package, or say what became of fits that did
+    not converge.
+""")
+
+# %% tags=["remove-input"]
+scale = row(100, "10%", "asymptotic", "sigma")["median_estimate"]
+claim(scale < 0.8 * truth["sigma"], "the MLE of sigma is far too low")
+say(f"""
+    Both baselines cover too little because the MLE overfits. With 16 coefficients for 100 rows, its
+    median `sigma` is {scale:.2f}, where the truth is {truth["sigma"]:.2f}. The implicit bootstrap
+    meets the same bias in every simulated data set, and so undoes it: the median of its `sigma` is
+    {row(100, "10%", "censored", "sigma")["median_estimate"]:.2f}.
+""")
+
+# %% [markdown]
+# ## Lower bounds
+#
+# The paper shows upper bounds only.
+
+# %% tags=["remove-input"] figure="lower" alt="Coverage of lower bounds for β₁ in nine settings"
+figure_1("lower")
 
 # %% [markdown]
 # ## Table 1: two-sided 95% intervals at n = 400
 
 # %% tags=["remove-input"]
-table_1 = []
+table_1, excesses = [], []
 for share, lengths in paper.TABLE_1_LENGTH.items():
     for method, name in METHODS.items():
-        ours, printed = row(400, share, method), lengths.get(method, np.nan)
-        coverages = beside_paper(ours, "two_sided_95", paper.TABLE_1_COVERAGE[share].get(method))
+        ours, printed = row(400, share, method), paper.TABLE_1_COVERAGE[share].get(method)
+        length = lengths.get(method, np.nan)
         table_1.append(
-            {"Censored": share, "Method": name, **coverages}
-            | {"Mean length, paper": printed, "Mean length, ours": ours["mean_length"]}
-            | {"Ratio": ours["mean_length"] / printed}
+            {"Censored": share, "Method": name, **beside_paper(ours, "two_sided_95", printed)}
+            | {"Mean length, paper": length, "Mean length, ours": ours["mean_length"]}
+            | {"Ratio": ours["mean_length"] / length}
         )
+        if printed is not None:
+            excesses.append(paper.difference(ours, "two_sided_95", printed))
 show(table_1)
+gap, error = np.abs(excesses).T
+ratios = pd.DataFrame(table_1)["Ratio"].dropna()
+low, high = np.quantile(subsamples.relative_errors(400), [0.025, 0.975])
+claim((gap - error < 1).all(), "the coverages agree within a point beyond Monte Carlo error")
+claim(((ratios - 1).abs() < 0.1).all(), "the lengths agree within 10%")
+say(f"""
+    All nine coverages agree with the paper's within 1 point beyond Monte Carlo error: the largest
+    difference is {gap.max():.1f} ± {error[gap.argmax()]:.1f}. All nine lengths agree within 10%:
+    ours are {ratios.min():.2f} to {ratios.max():.2f} times the paper's. The rows alone can move a
+    length that far. In 95% of other subsamples, the least-squares standard error of β₁ is
+    {low:.2f} to {high:.2f} times what it is in ours.
+""")
+
+# %% [markdown]
+# ## Past the paper: both bounds at n = 100
+#
+# The paper's implicit bound is 1.1 points short at n = 100. The aim for the default estimator is to
+# bring both 95% bounds for β₁ within half a point.
+
+# %% tags=["remove-input"]
+SIDES = {"lower_95": "Lower bound", "upper_95": "Upper bound", "two_sided_95": "Two-sided"}
+
+
+def show_bounds(n: int, which: dict[str, float], methods: list[str]) -> None:
+    show(
+        {"Censored": share, "Method": METHODS[method]}
+        | {name: with_error(ours, side) for side, name in SIDES.items()}
+        | {"Median length": ours["median_length"], "Failed fits": f"{ours['failed']:,.0f}"}
+        for share in which
+        for method in methods
+        for ours in [row(n, share, method)]
+    )
+
+
+show_bounds(100, INTERCEPTS, ["censored", "naive"])
+# PAST
+
+# %% [markdown]
+# The other parameters, at n = 100 and 10% censored. Each cell is the coverage of the lower 95%
+# bound, then of the upper.
+
+# %% tags=["remove-input"]
+show(
+    {"Parameter": f"`{name}`"}
+    | {words: both_bounds(row(100, "10%", method, name)) for method, words in METHODS.items()}
+    for name in ("Intercept", "educ", "kidslt6", "kidsge6", "sigma", "df")
+)
+
+# %% [markdown]
+# ## Past the paper: half and more censored
+#
+# Lower intercepts censor half and 70% of the rows, at n = 200. The naive MLE can then take the
+# censored rows for an exact fit, and collapse to `sigma` = 0. ibpy refuses such a fit, and the
+# study counts it as a miss. The figure leaves that estimator out.
+
+# %% tags=["remove-input"] figure="heavy" alt="Coverage of both bounds for β₁ under heavy censoring"
+panels = [
+    [
+        Panel(f"{share} censored: {side} bound", label(HEAVY_SIZE, share), "age", side)
+        for share in HEAVY_INTERCEPTS
+    ]
+    for side in ("upper", "lower")
+]
+coverage_grid(results, panels, {key: name for key, name in METHODS.items() if key != "naive"})
+show(scales(results.loc[[label(HEAVY_SIZE, share) for share in HEAVY_INTERCEPTS]], METHODS))
+show_bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, list(METHODS))
+# HEAVY
+
+# %% [markdown]
+# ## Through SMNCensReg itself
+#
+# With `--smncensreg`, the baselines call the R package for every fit. That is too slow for the full
+# studies, so `python -m vignettes --agreement` runs the first data sets of one setting both ways:
+# n = 100, 10% censored.
+
+# %% tags=["remove-input"]
+saved = tables.read("smncensreg").set_index(["method", "engine", "dataset"]).sort_index()
+saved["length"] = saved["upper"] - saved["lower"]
+show(
+    {
+        "Method": METHODS[method],
+        "Fitted by": engine,
+        "Data sets": len(fits),
+        "Upper bound covers": (fits["p_less"] > 0.05).sum(),
+        "Interval covers": ((fits["lower"] <= -1) & (fits["upper"] >= -1)).sum(),
+        "Mean estimate": fits["estimate"].mean(),
+        "Mean length": fits["length"].mean(),
+    }
+    for (method, engine), fits in saved.groupby(["method", "engine"])
+)
+theirs, native = (saved.xs(engine, level="engine") for engine in ("SMNCensReg", "native"))
+apart = (theirs - native)[["lower", "upper"]].abs().max(axis=1) / native["length"]
+apart, longer = apart["asymptotic"], (theirs - native).loc["percentile", "length"]
+claim(apart.median() < 0.001, "the asymptotic intervals are the same")
+claim(abs(longer.mean()) < 2 * longer.sem(), "the percentile intervals differ by chance alone")
+say(f"""
+    The asymptotic limits differ by {apart.median():.3%} of the interval's length at the median, and
+    by more than 1% of it on {(apart > 0.01).sum()} of the {len(apart)} data sets. The two
+    percentile bootstraps have {SCALES["percentile"][1]} replicates and each its own noise, so they
+    can agree only on average: their lengths differ by {abs(longer.mean()):.2f} ± {longer.sem():.2f}.
+    [The R page](../docs/r.md) compares the two estimators on other designs.
+""")
