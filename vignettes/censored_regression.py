@@ -118,7 +118,8 @@ show(
 # %% [markdown]
 # ## Figure 1: upper bounds
 #
-# A method is exact where its line follows the grey band.
+# A method is exact where its line follows the grey band. Chance moves a baseline with 2,000 data
+# sets about twice as far as that band.
 
 # %% tags=["remove-input"] figure="upper" alt="Coverage of upper bounds for β₁ in nine settings"
 figure_1("upper")
@@ -225,7 +226,23 @@ def show_bounds(n: int, which: dict[str, float], methods: list[str]) -> None:
 
 
 show_bounds(100, INTERCEPTS, ["censored", "naive"])
-# PAST
+default, naive = (bounds(100, INTERCEPTS, method) for method in ("censored", "naive"))
+within = ((default - 95).abs().round(2) <= 0.5).to_numpy()
+farthest = [(each - 95).abs().max(axis=None) for each in (default, naive)]
+claim(farthest[0] < farthest[1], "the default is closer than the naive estimator")
+claim(default["upper_95"].mean() < 95 < default["lower_95"].mean(), "the intervals lean one way")
+say(f"""
+    {within.sum()} of the default's six bounds are within half a point. The farthest is
+    {farthest[0]:.2f} points off, with a Monte Carlo error of 0.22, and the naive estimator's
+    farthest is {farthest[1]:.2f}. The default's upper bounds cover
+    {default["upper_95"].mean():.1f}% on average and its lower bounds
+    {default["lower_95"].mean():.1f}%, so a small lean remains.
+
+    Three variants of the [default's score](../docs/method.md) do not remove it. In trials at 10%
+    censored, which are not in these tables, each moved the coverage by at most 0.3 point: an
+    initial estimate that is the exact root of the faded score, a fade 2 or 3 wide, and an initial
+    `df` held at 4 or 6 and above.
+""")
 
 # %% [markdown]
 # The other parameters, at n = 100 and 10% censored. Each cell is the coverage of the lower 95%
@@ -256,7 +273,18 @@ panels = [
 coverage_grid(results, panels, {key: name for key, name in METHODS.items() if key != "naive"})
 show(scales(results.loc[[label(HEAVY_SIZE, share) for share in HEAVY_INTERCEPTS]], METHODS))
 show_bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, list(METHODS))
-# HEAVY
+heavy = bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, "censored")
+half, most = (row(HEAVY_SIZE, share, "naive") for share in HEAVY_INTERCEPTS)
+shifted = row(HEAVY_SIZE, "70%", "censored")["median_estimate"]
+claim((heavy["upper_95"] < 95).all() and (heavy["lower_95"] > 95).all(), "the bounds lean")
+claim(shifted < truth["age"], "the draws shift away from zero")
+say(f"""
+    The naive estimator fails on {half["failed"] / half["n_simulations"]:.1%} of the data sets at
+    half censored, and on {most["failed"] / most["n_simulations"]:.1%} at 70%. The default's draws
+    shift away from zero: at 70% its median estimate of β₁ = −1 is −{-shifted:.2f}. So the lower
+    bound covers too much, {span(heavy["lower_95"])}, and the upper bound too little,
+    {span(heavy["upper_95"])}. For a positive coefficient the two would change places.
+""")
 
 # %% [markdown]
 # ## Through SMNCensReg itself
@@ -289,6 +317,6 @@ say(f"""
     The asymptotic limits differ by {apart.median():.3%} of the interval's length at the median, and
     by more than 1% of it on {(apart > 0.01).sum()} of the {len(apart)} data sets. The two
     percentile bootstraps have {SCALES["percentile"][1]} replicates and each its own noise, so they
-    can agree only on average: their lengths differ by {abs(longer.mean()):.2f} ± {longer.sem():.2f}.
-    [The R page](../docs/r.md) compares the two estimators on other designs.
+    can agree only on average: their mean lengths are {abs(longer.mean()):.2f} ± {longer.sem():.2f}
+    apart. [The R page](../docs/r.md) compares the two estimators on other designs.
 """)

@@ -58,7 +58,7 @@ methods = {
     "asymptotic": {"method": "asymptotic", "estimator": "frechet"},
 }
 intervals = ibpy.compare(ibpy.MG1Queue(gaps), methods, n_resamples=999, rng=1)
-show(intervals[["term", "method", "estimate", "lower", "upper"]])
+show(intervals.sort_values("term", kind="stable")[["term", "method", "estimate", "lower", "upper"]])
 
 # %% [markdown]
 # ## The study
@@ -117,7 +117,39 @@ show(
     for method, label in METHODS.items()
 )
 
-# CLAIMS
+# %% [markdown]
+# ## Beside the paper
+#
+# The paper prints no coverage for this study. It describes its figure in words, which the table
+# sets beside our upper 95% bounds at both sample sizes.
+
+# %% tags=["remove-input"]
+shares = tables.percents(results)
+
+
+def bounds(method: str, names: tuple = tuple(QUEUE_TRUTH), side: str = "upper") -> np.ndarray:
+    return shares.loc[(slice(None), method, list(names)), f"{side}_95"].to_numpy()
+
+
+WORDS = {
+    "frechet": "close to the nominal level",
+    "percentile": "generally reliable, but further off for `service_max`",
+    "asymptotic": "the same",
+    "edges": "",
+}
+show(
+    {"Method": METHODS[method], "Paper": words}
+    | {f"Ours, `{name}`": span(bounds(method, (name,))) for name in QUEUE_TRUTH}
+    for method, words in WORDS.items()
+)
+both = {key: np.hstack([bounds(key), bounds(key, side="lower")]) for key in METHODS}
+farthest = {key: np.abs(each - 95).max() for key, each in both.items()}
+claim(max(farthest["frechet"], farthest["edges"]) < 1.5, "the implicit bounds are close to 95%")
+say(f"""
+    With the lower bounds too, the implicit bootstrap covers {span(both["frechet"])} with the
+    Fréchet estimator and {span(both["edges"])} with the default. The percentile bootstrap covers
+    {span(both["percentile"])}, and the asymptotic method {span(both["asymptotic"])}.
+""")
 
 # %% [markdown]
 # These are the median lengths of the two-sided 95% intervals.
@@ -130,6 +162,13 @@ show(
     for n in QUEUE_SIZES
     for method, label in METHODS.items()
 )
+gains = lengths.xs("frechet", level="method") / lengths.xs("edges", level="method")
+service = gains.drop("arrival_rate", level="parameter")
+claim(service.min() > 1, "the default's intervals for the service times are shorter")
+say(f"""
+    For the two ends of the service times, the default's intervals are {service.min():.1f} to
+    {service.max():.1f} times shorter than the Fréchet estimator's.
+""")
 
 # %% [markdown]
 # ## Timings
@@ -155,3 +194,15 @@ show(
     for n, printed in paper.QUEUE_SECONDS.items()
     for work, label in WORK.items()
 )
+slower = ratios["percentile"].groupby("setting").median()
+claim(slower.between(10, 1000).all(), "the implicit bootstrap is far faster, by less than printed")
+claim(ratios["estimate"].median() < 1, "one estimate takes less than 1,000 draws")
+say(f"""
+    The paper's times are 2.56 seconds against 3.68 hours at n = 250. On our
+    {ratios.index.get_level_values("dataset").nunique()} queues of each size the implicit bootstrap
+    is the faster too, but by {slower.min():.0f} to {slower.max():.0f} times, because the rival is
+    cheaper here. ibpy's indirect inference matches the Fréchet score over 100 simulated queues, and
+    refits none of them. A replicate starts from the estimate, and does most of its search on 8 of
+    those queues. So even a whole estimate costs less than 1,000 implicit draws, where the paper's
+    costs almost five times as much.
+""")

@@ -5,10 +5,7 @@ as ``vignettes.replication``.
 """
 
 import os
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-"""The checkout."""
 QUICK = "IBPY_QUICK_VIGNETTES"
 """The environment variable that is set in quick mode."""
 

@@ -125,7 +125,9 @@ def _censored() -> Iterator[Study]:
         yield _alone(setting, "naive", "implicit", "naive")
         yield _alone(setting, "censored", "implicit", "censored")
         yield _alone(setting, "percentile", "percentile", "smncensreg", BASELINE_SCALE)
-        yield _alone(setting, "asymptotic", "asymptotic", "smncensreg")
+        # The paper's text singles out one setting, so that one has its full scale.
+        datasets, _ = PAPER_SCALE if (n, intercept) == (100, INTERCEPTS["10%"]) else BASELINE_SCALE
+        yield _alone(setting, "asymptotic", "asymptotic", "smncensreg", (datasets, PAPER_SCALE[1]))
 
 
 def _survival(params: Any) -> Any:

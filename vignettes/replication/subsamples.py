@@ -25,7 +25,7 @@ def studies(count: int = 10, n_simulations: int = 3000) -> list[Study]:
 
 
 def relative_errors(n: int, count: int = 1000) -> Floats:
-    """The least-squares standard error of β₁ in random subsamples, over that in the studies' own."""
+    """The least-squares standard error of β₁ in random subsamples, over that in our own."""
     covariates = covariate_rows(len(ibpy.datasets.mroz()), np.random.default_rng(0)).to_numpy()
 
     def error(design: Floats) -> float:
