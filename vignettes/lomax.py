@@ -70,7 +70,8 @@ def draw(side: str) -> None:
 # %% [markdown]
 # ## Figure 2: upper bounds
 #
-# A method is exact where its line follows the grey band.
+# A method is exact where its line follows the grey band. The paper leaves the studentized and BCa
+# bootstraps out of the last column. ibpy works both out afresh for the survival probability.
 
 # %% tags=["remove-input"] figure="upper" alt="Coverage of upper bounds by seven methods"
 draw("upper")
@@ -157,7 +158,7 @@ say(f"""
     - **The studentized and BCa upper bounds are accurate here.** Their lower bounds are where they
       err: the studentized ones cover {span(studentized)}, and BCa's {span(bca)}. Both methods
       depend on choices that the paper does not state: the standard error, the acceleration, and
-      what to do with a replicate whose MLE is infinite. [ibpy's](../docs/rivals.md) keeps every
+      what to do with a replicate whose MLE is infinite. [ibpy](../docs/rivals.md) keeps every
       replicate.
 
     A sample of 50 often cannot rule out the exponential distribution, which is the limit `q` = ∞.
