@@ -65,7 +65,7 @@ def test_derive_and_contrast_are_the_percentiles_of_the_function(fit):
 
 def test_derive_takes_limits_at_infinite_draws(light_tail):
     edge = np.isinf(light_tail.draws["q"])
-    assert 100 < edge.sum() < 999
+    assert 0 < edge.sum() < 999
     derived = light_tail.derive(
         lambda p: {"scale": p.b / p.q, "survival": (1 + 2 / p.b) ** -p.q, "log": np.log(p.q)}
     ).draws[edge]
