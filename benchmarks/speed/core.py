@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from benchmarks.speed import work
@@ -15,17 +16,23 @@ def floors() -> None:
     for title, (make, estimator) in work.COMPILED.items():
         model = make()
         matcher = model._problem(estimator).matcher(1)
-        one, two, floor = work.seconds(
-            work.fit(model, estimator=estimator),
-            work.fit(model, estimator=estimator, workers=2),
-            partial(matcher.floor, work.B),
-        )
+        alone = work.fit(model, estimator=estimator)
+        one, floor = work.seconds(alone, partial(matcher.floor, work.B), budget=0.4)
+        gain = work.speedup(alone, partial(alone, workers=2))
         work.solve_all(matcher, len(model.param_names), work.B)
         scores = f"{matcher.effort[0] / work.B:.1f}"
         microseconds = f"{one / work.B * 1e6:.1f}"
-        rows.append([title, microseconds, scores, f"{one / floor:.1f}×", f"{one / two:.2f}×"])
+        rows.append([title, microseconds, scores, f"{one / floor:.1f}×", f"{gain:.2f}×"])
+    rows.append(["The machine: two independent loops", "", "", "", f"{ceiling():.2f}×"])
     header = "Work | µs a draw | Scores a draw | Over floor (target 8) | Two threads (target 1.8)"
     work.table("The floor, and two threads", header, rows)
+
+
+def ceiling() -> float:
+    """What a second thread gains on this machine when nothing is shared or serial."""
+    loop = work.lomax(200)._problem("mle").matcher(1).floor
+    with ThreadPoolExecutor(2) as pool:
+        return work.speedup(partial(loop, 100_000), lambda: list(pool.map(loop, [50_000] * 2)))
 
 
 def small_fit() -> None:

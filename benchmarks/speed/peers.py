@@ -31,13 +31,13 @@ def r_seconds(task: str, model: ibpy.Model[Any], draws: int) -> float:
     return np.nan if last == "missing" else float(last)
 
 
-def indirect_seconds(model: ibpy.MG1Queue, draws: int) -> float:
+def indirect_seconds(model: ibpy.MG1Queue, estimator: str, draws: int) -> float:
     """The seconds a replicate of the bootstrap of the indirect inference estimator."""
 
     def bootstrap() -> None:
         # A new model, since one remembers its replicates.
         fresh = model.with_response(model._y)
-        work.fit(fresh, method="percentile", estimator="frechet", n_resamples=draws)()
+        work.fit(fresh, method="percentile", estimator=estimator, n_resamples=draws)()
 
     return work.seconds(bootstrap)[0] / draws
 
@@ -69,8 +69,12 @@ def report() -> None:
         times = [(own_seconds(model), r_seconds(task, model, draws)) for model in models]
         rows.append(row(title, peer, target, *map(list, zip(*times, strict=True))))
     queues = [work.queue(seed=seed) for seed in SEEDS]
-    ours = [own_seconds(model, estimator="frechet") for model in queues]
-    theirs = [indirect_seconds(model, 499) for model in queues]
-    rows.append(row("M/G/1, Fréchet, n = 250", "bootstrap of indirect inference", 50, ours, theirs))
+    for title, estimator in [("M/G/1, n = 250", "edges"), ("M/G/1, Fréchet, n = 250", "frechet")]:
+        times = [
+            (own_seconds(model, estimator=estimator), indirect_seconds(model, estimator, 499))
+            for model in queues
+        ]
+        peer = "bootstrap of indirect inference"
+        rows.append(row(title, peer, 50, *map(list, zip(*times, strict=True))))
     header = "Work | Beside | ibpy, µs a draw | Peer, µs a draw | Ratio | Target"
     work.table("Beside other software", header, rows)

@@ -78,6 +78,15 @@ def seconds(*calls: Callable[[], object], budget: float = 0.7, rounds: int = 2) 
     return best
 
 
+def speedup(slow: Callable[[], object], fast: Callable[[], object], budget: float = 2.0) -> float:
+    """The median ratio of times in adjacent runs, which a drifting machine disturbs least."""
+    ratios, end = [], time.perf_counter() + budget
+    while len(ratios) < 3 or time.perf_counter() < end:
+        first, second = seconds(slow, fast, budget=0, rounds=1)
+        ratios.append(first / second)
+    return float(np.median(ratios))
+
+
 def table(title: str, header: str, rows: list[list[str]]) -> None:
     """Print Markdown. `header` has the column names between bars."""
     rule = "|---" + "|---:" * header.count("|") + "|"

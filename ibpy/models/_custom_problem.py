@@ -39,11 +39,11 @@ class CallbackProblem(Problem):
     holds_centre: bool = False
     warnings: tuple[str, ...] = ()
 
-    def matcher(self, seed: int, averaged: int = 24) -> core.Matcher:
+    def matcher(self, seed: int, averaged: int = 0) -> core.Matcher:
         self.equation.kernel.holds_centre = self.holds_centre
         try:
             with np.errstate(all="ignore"):
-                return super().matcher(seed, max(averaged, self.least_averaged))
+                return super().matcher(seed, max(averaged or self.averaged, self.least_averaged))
         except FitError as error:
             if not isinstance(error.__cause__, core.Degenerate):
                 raise

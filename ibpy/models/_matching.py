@@ -21,8 +21,8 @@ from ibpy.models._base import Model, R
 class Problem:
     """The equation ``kernel score(θ, noise) = target``, in the solver's coordinates θ.
 
-    `to_points` turns rows of θ into the model's parameters. `scale`, `paired`, `tolerance` and
-    `sampled` are those of the core's `Matcher`, and the last three fields those of `Draws`.
+    `to_points` turns rows of θ into the model's parameters. `initial`, `notes` and `advice` are
+    those of `Draws`, and the fields after them those of the core's `Matcher`.
     """
 
     kernel: core.Kernel
@@ -38,12 +38,16 @@ class Problem:
     paired: bool = True
     tolerance: float = 1e-3
     sampled: int = 32
+    averaged: int = 24
 
-    def matcher(self, seed: int, averaged: int = 24) -> core.Matcher:
-        """The set-up of the draws. Its centre is the indirect inference estimate of θ."""
+    def matcher(self, seed: int, averaged: int = 0) -> core.Matcher:
+        """The set-up of the draws. Its centre is the indirect inference estimate of θ.
+
+        That averages over the problem's own number of noises, unless `averaged` is given.
+        """
         scale = np.ones(self.kernel.n_params) if self.scale is None else self.scale
         bounds = self.start, self.lower, self.upper, scale
-        options = self.paired, self.tolerance, averaged, self.sampled
+        options = self.paired, self.tolerance, averaged or self.averaged, self.sampled
         try:
             return core.Matcher(self.kernel, self.target, *bounds, seed, *options)
         except core.Degenerate as error:

@@ -65,7 +65,7 @@ class EdgesProblem(Problem):
 
     kernel: core.QueueEdgesKernel
 
-    def matcher(self, seed: int, averaged: int = 24) -> core.Matcher:
+    def matcher(self, seed: int, averaged: int = 0) -> core.Matcher:
         self.kernel.steady = True
         matcher = super().matcher(seed, averaged)
         self.kernel.steady = False

@@ -129,6 +129,8 @@ def problem(
         to_points,
         dict(zip(names, initial, strict=True)),
         tolerance=_TOLERANCE * math.sqrt(len(names)),
+        # With many rows a column, each noise gives nearly the same Jacobian.
+        averaged=4 if len(matrix) >= max(5000, 200 * p) else Problem.averaged,
         advice='Use the default, estimator="censored".'
         if naive
         else "Try fewer columns, merge rare factor levels, or fix df.",
