@@ -40,7 +40,8 @@ sanitize: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-build
 	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(BIN)/python -m pytest --quiet --capture=sys -m "not r and not peer" \
-		-k "vector or engine or solver or kernel or regression or tail or queue or custom or rival" tests
+		--ignore tests/test_vignettes.py --ignore tests/test_docs.py \
+		-k "vector or engine or parallel or kernel or regression or tail or queue or custom or rival" tests
 
 clean:
 	rm -rf $(VENV) build dist ibpy/*.so *.egg-info
