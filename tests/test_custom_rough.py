@@ -114,4 +114,5 @@ def test_inverted_samplers_have_numpys_distribution(name, arguments):
     assert np.shape(ours(*arguments)) == np.shape(theirs(*arguments))
     first, second = ours(*arguments, size=4000), theirs(*arguments, size=4000)
     assert (first.shape, first.dtype) == (second.shape, second.dtype)
-    assert np.min(stats.ks_2samp(first, second, method="asymp").pvalue) > 0.001
+    for a, b in zip(first.reshape(4000, -1).T, second.reshape(4000, -1).T, strict=True):
+        assert stats.ks_2samp(a, b, method="asymp").pvalue > 0.001

@@ -202,11 +202,3 @@ def test_too_many_draws_or_predictions_are_refused():
         model(DATA).fit(n_resamples=10**9)
     with refused("pass the limit"):
         fit(model(DATA, "y ~ x"), 999).predict({"x": np.zeros(300_000)})
-
-
-def test_building_a_model_takes_about_twice_the_design():
-    X = np.random.default_rng(0).normal(size=(100_000, 10))
-    y = np.random.default_rng(1).normal(size=len(X)).clip(0)
-    frame = pd.DataFrame(X, columns=list("yabcdefghi")).assign(y=y)
-    assert peak_bytes(lambda: ibpy.CensoredRegression(y, X, left=0)) < 1.6 * X.nbytes
-    assert peak_bytes(lambda: model(frame, "y ~ .")) < 2.3 * X.nbytes

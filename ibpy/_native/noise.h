@@ -5,7 +5,7 @@
 
 #include "vmath.h"
 
-#define GOLDEN 0x9e3779b97f4a7c15ULL
+#define GOLDEN ((uint64_t)0x9e3779b97f4a7c15ULL)
 #define MIX(z)                                                                                  \
     (z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL, z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL,  \
      z ^ (z >> 31))

@@ -137,7 +137,7 @@ class Coordinates:
         raw = theta.copy()
         for j, axis in enumerate(self.axes):
             if axis.power:  # t or 1/t, whichever grows towards the limit
-                far = np.expm1(theta[:, j]) ** (-1 / abs(axis.power))
+                far = np.expm1(theta[:, j].copy()) ** (-1 / abs(axis.power))
                 raw[:, j] = np.where(theta[:, j] <= self.lower[j], np.inf, far)
         return Points.along(self.family.names, raw).map(self._parameters)
 

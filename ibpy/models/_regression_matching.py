@@ -115,7 +115,8 @@ def problem(
         values = np.empty_like(theta)
         # Not BLAS, whose rounding of a row can depend on how many rows there are.
         values[:, :p] = coefficients + core.transform_rows(theta, sigma * whitener)
-        values[:, p] = sigma * np.exp(theta[:, p])
+        # On a strided column, NumPy 1 chooses between two roundings of exp by the address.
+        values[:, p] = sigma * np.exp(theta[:, p].copy())
         with np.errstate(divide="ignore"):
             values[:, p + 1 :] = 1 / theta[:, p + 1 :]
         return Points.along(names, values)

@@ -72,7 +72,7 @@ class CensoredMLE(CompiledMLE):
         p, values = self._basis.p, np.empty_like(theta)
         scaled = self._sigma * self._design.whitener
         values[:, :p] = self._coefficients + core.transform_rows(theta, scaled)
-        values[:, p] = self._sigma * np.exp(theta[:, p])
+        values[:, p] = self._sigma * np.exp(theta[:, p].copy())
         with np.errstate(divide="ignore"):
             values[:, p + 1 :] = 1 / theta[:, p + 1 :]
         return Points.along(self._names, values)

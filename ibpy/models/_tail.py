@@ -75,7 +75,7 @@ class TailModel(MatchedModel[T]):
 
         def to_points(theta: Floats) -> Points:
             with np.errstate(over="ignore"):
-                return self._points(scale * np.exp(theta[:, 0]), theta[:, 1])
+                return self._points(scale * np.exp(theta[:, 0].copy()), theta[:, 1])
 
         initial = to_points(np.array([[0.0, shape]])).values[0].tolist()
         return Problem(

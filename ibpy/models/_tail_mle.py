@@ -55,7 +55,7 @@ class TailMLE(CompiledMLE):
         return core.TailRefitter(self._y, self.theta, *self._box)
 
     def to_points(self, theta: Floats) -> Points:
-        return self._points(self._unit * np.exp(theta[:, 0]), theta[:, 1])
+        return self._points(self._unit * np.exp(theta[:, 0].copy()), theta[:, 1])
 
     def terms(self, seed: int) -> tuple[Floats, Floats]:
         noise, weights = exponential_nodes()
