@@ -3,7 +3,6 @@
 import tracemalloc
 
 import numpy as np
-import pandas as pd
 import pytest
 from small_tables import assert_same_fit, censored_count, fit, model, refused, table
 
