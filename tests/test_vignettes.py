@@ -49,7 +49,7 @@ def test_counts_are_those_of_the_intervals():
     finished = study.run(None, 1)
     rows = tables.tabulate(study, finished).set_index("parameter")
     for name, truth in finished.truth.items():
-        inner, outer = (finished.intervals(a).query("parameter == @name") for a in (0.1, 0.05))
+        inner, outer = (finished.intervals(a).set_index("parameter").loc[name] for a in (0.1, 0.05))
         assert rows.loc[name, "upper_95"] == (inner["upper"] >= truth).sum()
         assert rows.loc[name, "lower_95"] == (inner["lower"] <= truth).sum()
         inside = (outer["lower"] <= truth) & (truth <= outer["upper"])

@@ -232,7 +232,7 @@ farthest = [(each - 95).abs().max(axis=None) for each in (default, naive)]
 claim(farthest[0] < farthest[1], "the default is closer than the naive estimator")
 claim(default["upper_95"].mean() < 95 < default["lower_95"].mean(), "the intervals lean one way")
 say(f"""
-    {within.sum()} of the default's six bounds are within half a point. The farthest is
+    Of the default's six bounds, {within.sum()} are within half a point. The farthest is
     {farthest[0]:.2f} points off, with a Monte Carlo error of 0.22, and the naive estimator's
     farthest is {farthest[1]:.2f}. The default's upper bounds cover
     {default["upper_95"].mean():.1f}% on average and its lower bounds
@@ -260,7 +260,8 @@ show(
 #
 # Lower intercepts censor half and 70% of the rows, at n = 200. The naive MLE can then take the
 # censored rows for an exact fit, and collapse to `sigma` = 0. ibpy refuses such a fit, and the
-# study counts it as a miss. The figure leaves that estimator out.
+# study counts it as a miss. Its other fits are slow, so it runs at the baselines' scale here, and
+# the figure leaves it out.
 
 # %% tags=["remove-input"] figure="heavy" alt="Coverage of both bounds for β₁ under heavy censoring"
 panels = [
@@ -278,12 +279,25 @@ half, most = (row(HEAVY_SIZE, share, "naive") for share in HEAVY_INTERCEPTS)
 shifted = row(HEAVY_SIZE, "70%", "censored")["median_estimate"]
 claim((heavy["upper_95"] < 95).all() and (heavy["lower_95"] > 95).all(), "the bounds lean")
 claim(shifted < truth["age"], "the draws shift away from zero")
+positive = shares.loc[label(HEAVY_SIZE, "70%"), "censored", "educ"]
+claim(
+    positive["lower_95"] < 95 < positive["upper_95"], "a positive coefficient leans the other way"
+)
+rival = bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, "percentile")["upper_95"]
+claim((heavy["upper_95"].to_numpy() < rival.to_numpy() + 1).all(), "that bound is no better")
+two_sided = shares.loc[heavy.index, "two_sided_95"]
+claim(((two_sided - 95).abs() < 1).all(), "the two-sided interval holds")
 say(f"""
     The naive estimator fails on {half["failed"] / half["n_simulations"]:.1%} of the data sets at
     half censored, and on {most["failed"] / most["n_simulations"]:.1%} at 70%. The default's draws
     shift away from zero: at 70% its median estimate of β₁ = −1 is −{-shifted:.2f}. So the lower
     bound covers too much, {span(heavy["lower_95"])}, and the upper bound too little,
-    {span(heavy["upper_95"])}. For a positive coefficient the two would change places.
+    {span(heavy["upper_95"])}. For `educ`, whose coefficient is positive, they change places: at 70%
+    the lower covers {positive["lower_95"]:.1f}% and the upper {positive["upper_95"]:.1f}%.
+
+    The two-sided interval for β₁ still covers {span(two_sided)}. But **do not rely on the bound
+    nearer zero at such censoring**, with 16 columns for 200 rows: it is no better than the
+    percentile bootstrap's, which covers {span(rival)}.
 """)
 
 # %% [markdown]

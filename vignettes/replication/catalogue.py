@@ -122,7 +122,11 @@ def _censored() -> Iterator[Study]:
     grid = [(n, intercept) for n in CENSORED_SIZES for intercept in INTERCEPTS.values()]
     for n, intercept in grid + [(HEAVY_SIZE, each) for each in HEAVY_INTERCEPTS.values()]:
         setting = censored_setting(n, intercept)
-        yield _alone(setting, "naive", "implicit", "naive")
+        # Under heavy censoring the naive estimator collapses or stalls, at many times the cost.
+        heavy = intercept in HEAVY_INTERCEPTS.values()
+        yield _alone(
+            setting, "naive", "implicit", "naive", BASELINE_SCALE if heavy else PAPER_SCALE
+        )
         yield _alone(setting, "censored", "implicit", "censored")
         yield _alone(setting, "percentile", "percentile", "smncensreg", BASELINE_SCALE)
         # The paper's text singles out one setting, so that one has its full scale.
