@@ -143,15 +143,23 @@ def draw(
 ) -> Draws:
     """The draws of the implicit bootstrap."""
     draws = problem(data, df, names, estimator).draw(run)
+    notes = list(draws.notes)
     normal = np.isinf(draws.points.values[:, -1]).mean() if df is None else 0.0
-    if normal < 0.1:
-        return draws
-    note = (
-        f"{normal:.0%} of the draws have df = inf, so the errors may be normal. If they are, the "
-        'upper limit of sigma is too low: take it from a fit with errors="normal". The '
-        "coefficients are not affected."
-    )
-    return replace(draws, notes=(*draws.notes, note))
+    if normal >= 0.1:
+        notes.append(
+            f"{normal:.0%} of the draws have df = inf, so the errors may be normal. If they are, "
+            'the upper limit of sigma is too low: take it from a fit with errors="normal". The '
+            "coefficients are not affected."
+        )
+    n, p = data.design.matrix.shape
+    uncensored = np.count_nonzero((data.left < data.y) & (data.y < data.right))
+    if uncensored <= 0.55 * n and uncensored < 10 * p:
+        notes.append(
+            f"Only {uncensored} of {n} rows are uncensored, for {p} columns. A slope's limit "
+            "nearer zero may then miss twice as often as stated: measure it with "
+            "fit.check_coverage()."
+        )
+    return replace(draws, notes=tuple(notes))
 
 
 def _require_maximum(found: Maximum, data: CensoredData, naive: bool) -> None:
