@@ -150,6 +150,13 @@ say(f"""
     Fréchet estimator and {span(both["edges"])} with the default. The percentile bootstrap covers
     {span(both["percentile"])}, and the asymptotic method {span(both["asymptotic"])}.
 """)
+errors = {name: np.abs(bounds("percentile", (name,)) - 95).max() for name in QUEUE_TRUTH}
+claim(max(errors, key=errors.get) == "service_min", "the rivals err most on service_min")
+say("""
+    One finding differs: our rivals err on `service_min`, where the paper's err on `service_max`.
+    Our indirect inference matches the average score, which in finite samples differs from matching
+    the average estimate. That is a possible cause, which we have not tested.
+""")
 
 # %% [markdown]
 # These are the median lengths of the two-sided 95% intervals.
