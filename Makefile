@@ -16,7 +16,7 @@ test: $(VENV)/.built $(VENV)/.group-test
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint ibpy/_core.pyx ibpy/_native/*.pxi
+	PATH="$(BIN):$$PATH" cython-lint ibpy/_core.pyx ibpy/_native/*.pxi
 	$(BIN)/mypy
 
 vignettes: $(VENV)/.built $(VENV)/.group-test
