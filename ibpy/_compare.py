@@ -12,7 +12,7 @@ from ibpy._names import names_among
 from ibpy._results.outcome import FAILED, UNMATCHED
 from ibpy._results.result import Result
 from ibpy._types import Seed
-from ibpy.methods import METHODS
+from ibpy.methods import METHODS, method_of
 from ibpy.models._base import Model
 
 _COLUMNS = ["term", "estimate", "std_error", "lower", "upper", "p_value"]
@@ -125,7 +125,7 @@ def _plans(
                 f"result, not {how!r}."
             )
         names_among(given, f"An option of methods[{label!r}]", ("method", *shared))
-        options = {"method": label if label in METHODS else "implicit", **shared, **given}
+        options = {"method": method_of(label, given), **shared, **given}
         model._checked_estimator(options["method"], options["estimator"])
         plans[str(label)] = options
     return plans

@@ -14,7 +14,7 @@ from ibpy._names import names_among
 from ibpy._results.points import Points
 from ibpy._results.result import Result
 from ibpy._types import Floats, Params
-from ibpy.methods import METHODS
+from ibpy.methods import METHODS, method_of
 from ibpy.models._base import Model
 
 Fitter: TypeAlias = Callable[[Any, np.random.Generator], Result]
@@ -99,7 +99,7 @@ def with_estimator(model: Model[Any], methods: Methods, estimator: str) -> Metho
         options = {"method": how} if isinstance(how, str) else how
         if isinstance(options, Mapping) and options.get("estimator") is None:
             with suppress(InputError):
-                accepted = model._checked_estimator(_method_of(label, options), estimator)
+                accepted = model._checked_estimator(method_of(label, options), estimator)
                 completed[label] = {**options, "estimator": accepted}
     return completed
 
@@ -110,10 +110,6 @@ def _labelled(methods: Methods) -> Mapping[str, str | Mapping[str, Any] | Fitter
     if not methods:
         raise InputError("methods is empty.")
     return methods
-
-
-def _method_of(label: str, options: Mapping[str, Any]) -> Any:
-    return options.get("method", label if label in METHODS else "implicit")
 
 
 def _fitters(model: Model[Any], methods: Methods, n_resamples: int) -> dict[str, Fitter]:
@@ -131,7 +127,7 @@ def _fitter(model: Model[Any], label: str, how: object, n_resamples: int) -> Fit
             f"function (model, rng) that returns a result, not {how!r}."
         )
     names_among(options, f"An option of methods[{label!r}]", ("method", "estimator", "n_resamples"))
-    method, estimator = _method_of(label, options), options.get("estimator")
+    method, estimator = method_of(label, options), options.get("estimator")
     fit = Fit(
         _options.choice(method, "method", METHODS),
         None if estimator is None else model._checked_estimator(method, estimator),

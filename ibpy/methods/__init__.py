@@ -1,6 +1,6 @@
 """One file per way to get an interval. Each works for every model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ibpy._options import Run
@@ -21,3 +21,8 @@ METHODS: dict[str, Callable[["Model[Any]", str, Run], Outcome]] = {
     "bca": bca,
     "asymptotic": asymptotic,
 }
+
+
+def method_of(label: str, options: Mapping[str, Any]) -> Any:
+    """The method that `options` give, or else the one that `label` names, or else "implicit"."""
+    return options.get("method", label if label in METHODS else "implicit")

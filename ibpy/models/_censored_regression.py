@@ -23,7 +23,7 @@ from ibpy._tables.terms import Terms
 from ibpy._types import Floats
 from ibpy.methods._implicit import Draws
 from ibpy.models._matching import MatchedModel, Problem
-from ibpy.models._regression_matching import draw, problem
+from ibpy.models._regression_matching import problem, with_notes
 
 _RESERVED = ("sigma", "df")
 
@@ -223,7 +223,7 @@ class CensoredRegression(MatchedModel[RegressionResult]):
         return problem(self._data, self._df, self._names, estimator)
 
     def _draw(self, estimator: str, run: _options.Run) -> Draws:
-        return draw(self._data, self._df, self._names, estimator, run)
+        return with_notes(super()._draw(estimator, run), self._data, self._df)
 
     def _consistent(self, estimator: str) -> Any:
         from ibpy.models._regression_mle import CensoredMLE

@@ -7,7 +7,6 @@ import numpy as np
 
 from ibpy._engine import core
 from ibpy._errors import FitError
-from ibpy._options import Run
 from ibpy._results.outcome import FAILED
 from ibpy._results.points import Points
 from ibpy._tables.censored import CensoredData
@@ -138,11 +137,8 @@ def problem(
     )
 
 
-def draw(
-    data: CensoredData, df: float | None, names: tuple[str, ...], estimator: str, run: Run
-) -> Draws:
-    """The draws of the implicit bootstrap."""
-    draws = problem(data, df, names, estimator).draw(run)
+def with_notes(draws: Draws, data: CensoredData, df: float | None) -> Draws:
+    """`draws`, with a note for each known case in which a limit covers too little."""
     notes = list(draws.notes)
     normal = np.isinf(draws.points.values[:, -1]).mean() if df is None else 0.0
     if normal >= 0.1:
