@@ -1,22 +1,27 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet
-CORE := setup.py pyproject.toml ibpy/_core.pyx $(wildcard ibpy/_native/*)
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
+CORE := setup.py pyproject.toml $(shell find ibpy -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
+export SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet
+CORE_TESTS := -m "not r and not peer" tests/engine tests/families tests/methods tests/contract
+# Run a command, and show what it printed only if it fails.
+quietly = @$(1) > $(VENV)/$(@F).log 2>&1 || { cat $(VENV)/$(@F).log; exit 1; }
+PIP := $(BIN)/python -m pip install
 
-.PHONY: demo test lint vignettes pages speed packages sanitize clean
+.PHONY: demo test lint vignettes pages speed packages sanitize clang clean
 
 demo: $(VENV)/.built
 	@$(BIN)/python -m ibpy._demo
 
 test: $(VENV)/.built $(VENV)/.group-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto $(PYTEST_ARGS)
+	@$(PYTEST) --numprocesses auto $(PYTEST_ARGS)
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(BIN):$$PATH" cython-lint ibpy/_core.pyx ibpy/_native/*.pxi
+	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxi,$(CORE))
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 vignettes: $(VENV)/.built $(VENV)/.group-test
@@ -31,31 +36,39 @@ speed: $(VENV)/.built $(VENV)/.group-test
 packages: $(VENV)/.group-build
 	PATH="$(BIN):$$PATH" bash .ci/packages wheel oldest sdist git
 
+# Copy the project to build/<target>, and compile it there with these variables.
+define build_apart
+	rm -rf build/$@ && mkdir -p build/$@
+	cp -R ibpy tests benchmarks vignettes setup.py pyproject.toml README.md LICENSE build/$@
+	cd build/$@ && rm -f ibpy/_engine/*.so && $(1) $(BIN)/python setup.py --quiet build_ext --inplace
+endef
+
+clang: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-build
+	$(call build_apart,CC=clang LDSHARED="clang -shared")
+	cd build/$@ && $(PYTEST) $(CORE_TESTS)
+
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
 sanitize: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-build
-	rm -rf build/sanitize && mkdir -p build/sanitize
-	cp -R ibpy tests benchmarks vignettes setup.py pyproject.toml README.md LICENSE build/sanitize
-	cd build/sanitize && IBPY_CFLAGS="-O1 -g $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
-		$(BIN)/python setup.py --quiet build_ext --inplace --force
-	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
+	$(call build_apart,IBPY_CFLAGS="-O1 -g $$SANITIZERS" LDFLAGS="$$SANITIZERS")
+	cd build/$@ && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/python -m pytest --quiet --capture=sys -m "not r and not peer" \
-		--ignore tests/test_vignettes.py --ignore tests/test_docs.py \
-		-k "vector or engine or parallel or kernel or regression or tail or queue or custom or rival" tests
+		$(PYTEST) --capture=sys $(CORE_TESTS)
 
 clean:
-	rm -rf $(VENV) build dist ibpy/*.so *.egg-info
+	rm -rf $(VENV) build dist ibpy/_engine/*.so *.egg-info
 
 $(VENV)/.created:
-	$(PYTHON) -m venv $(VENV)
-	$(PIP) "pip>=25.1"
-	touch $@
+	@echo "Creating $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
+	$(call quietly,$(PIP) "pip>=25.1")
+	@touch $@
 
 $(VENV)/.built: $(VENV)/.created $(CORE)
-	@echo "Installing ibpy into $(VENV) and compiling its core, which takes a minute or two."
-	$(PIP) --editable .
-	touch $@
+	@echo "Installing ibpy and compiling its core, which takes a minute or two."
+	$(call quietly,$(PIP) --editable .)
+	@touch $@
 
 $(VENV)/.group-%: $(VENV)/.created pyproject.toml
-	$(PIP) --group $*
-	touch $@
+	@echo "Installing the $* tools."
+	$(call quietly,$(PIP) --group $*)
+	@touch $@

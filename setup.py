@@ -49,11 +49,13 @@ def extensions() -> list[Extension]:
     """Translate the Cython once, and compile a renamed copy of the C for each wider set."""
     gnu = os.name != "nt"
     common = {
-        "include_dirs": ["ibpy"],
-        "depends": sorted(map(str, Path("ibpy/_native").iterdir())),
+        "include_dirs": ["ibpy/_engine"],
+        "depends": sorted(map(str, Path("ibpy/_engine").glob("*.h"))),
     }
     flags = FLAGS + os.environ.get("IBPY_CFLAGS", "").split() if gnu else []
-    core = Extension("ibpy._core", ["ibpy/_core.pyx"], extra_compile_args=flags, **common)
+    core = Extension(
+        "ibpy._engine._core", ["ibpy/_engine/_core.pyx"], extra_compile_args=flags, **common
+    )
     built = cythonize([core], build_dir="build", compiler_directives=DIRECTIVES)
     if not (gnu and re.search("x86_64$", sysconfig.get_platform())):
         return built
@@ -62,7 +64,7 @@ def extensions() -> list[Extension]:
         copy = shutil.copy2(source, source.with_stem(f"_core_{name}"))
         built.append(
             Extension(
-                f"ibpy._core_{name}",
+                f"ibpy._engine._core_{name}",
                 [str(copy)],
                 define_macros=[("PyInit__core", f"PyInit__core_{name}")],
                 extra_compile_args=flags + WIDER[name],

@@ -8,11 +8,10 @@ from scipy import optimize, stats
 
 import ibpy
 from benchmarks.settings import affairs_model, mroz_model, mroz_setting
-from ibpy._engine import core
-from ibpy._options import Run
-from ibpy._results.outcome import MATCHED
-from ibpy._types import Floats
-from ibpy.models import _regression_matching
+from ibpy._base import Floats, Run
+from ibpy._engine.builds import core
+from ibpy._families.regression import matching
+from ibpy._inference import MATCHED
 
 
 def student_noise(key: int, n: int, eta: float) -> Floats:
@@ -35,8 +34,8 @@ def log_likelihood(theta: Floats, x: Floats, y: Floats, side: Floats) -> float:
 def refit_gaps(n_draws: int) -> Floats:
     """For each matched naive draw, the largest gap between SciPy's refit and π̂, in errors."""
     model, _ = mroz_setting(100, 4, columns=5)
-    x = model._data.design.matrix
-    problem = _regression_matching.problem(model._data, None, model.param_names, "naive")
+    x = model._spec.data.design.matrix
+    problem = matching.problem(model._spec.data, None, model.param_names, "naive")
     theta, status = problem.solve(Run(999, 9, 1, False))
     draws = problem.to_points(theta).values
     errors = np.c_[draws[:, :5], theta[:, 5:]].std(axis=0)

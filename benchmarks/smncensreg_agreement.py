@@ -24,7 +24,7 @@ PRECISE: dict[str, Any] = {"error": 1e-6, "iter_max": 2000}
 
 def log_likelihood(model: ibpy.CensoredRegression, params: "pd.Series[float]") -> float:
     """Of the censored Student-t regression."""
-    data = model._data
+    data = model._spec.data
     law = stats.t(params["df"], data.design.matrix @ params.to_numpy()[:-2], params["sigma"])
     censored = np.where(data.y == data.left, law.logcdf(data.y), law.logsf(data.y))
     at_limit = (data.y == data.left) | (data.y == data.right)

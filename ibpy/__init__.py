@@ -4,26 +4,24 @@ The names in ``__all__`` are public, with what they document. The rest is privat
 """
 
 from ibpy import datasets, rbridge
-from ibpy._check import Check
-from ibpy._compare import compare
-from ibpy._coverage.run import coverage
-from ibpy._coverage.study import CoverageStudy
-from ibpy._errors import FitError, IbpyError, IbpyWarning, InputError, MissingDependencyError
-from ibpy._results.regression import RegressionResult
-from ibpy._results.result import Result
-from ibpy._results.tail import GeneralizedParetoResult, TailResult
+from ibpy._api.model import Model
+from ibpy._api.result import Result
+from ibpy._base import FitError, IbpyError, IbpyWarning, InputError, MissingDependencyError
+from ibpy._base.version import __version__
+from ibpy._families.custom.model import Custom
+from ibpy._families.distribution.model import Distribution
+from ibpy._families.exact.model import NonNegativeMean, Pareto, Uniform
+from ibpy._families.queue.model import MG1Queue
+from ibpy._families.regression.model import CensoredRegression
+from ibpy._families.regression.result import RegressionResult
+from ibpy._families.tails.generalized_pareto import GeneralizedPareto
+from ibpy._families.tails.lomax import Lomax
+from ibpy._families.tails.result import GeneralizedParetoResult, TailResult
+from ibpy._studies.check.result import Check
+from ibpy._studies.compare import compare
+from ibpy._studies.coverage.run import coverage
+from ibpy._studies.coverage.study import CoverageStudy
 from ibpy._tables.detection import detection_limits
-from ibpy._version import __version__
-from ibpy.models._base import Model
-from ibpy.models._censored_regression import CensoredRegression
-from ibpy.models._custom import Custom
-from ibpy.models._distribution import Distribution
-from ibpy.models._generalized_pareto import GeneralizedPareto
-from ibpy.models._lomax import Lomax
-from ibpy.models._mg1_queue import MG1Queue
-from ibpy.models._non_negative_mean import NonNegativeMean
-from ibpy.models._pareto import Pareto
-from ibpy.models._uniform import Uniform
 
 __all__ = [
     "CensoredRegression",

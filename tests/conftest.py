@@ -1,9 +1,29 @@
 """Settings that all tests share."""
 
 import os
+from unittest import mock
 
+import pytest
 from hypothesis import settings
+
+import ibpy
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def r():
+    """Evaluates R code, with the package's functions."""
+    try:
+        # rpy2 puts the system's libraries first, which would change the Python of child processes.
+        with mock.patch.dict(os.environ):
+            ibpy.rbridge.expose()
+    except ibpy.MissingDependencyError as error:
+        if os.environ.get("IBPY_REQUIRE_R") == "1":
+            raise
+        pytest.skip(str(error))
+    from rpy2 import robjects
+
+    return robjects.r

@@ -1,14 +1,14 @@
 """A small censored table, and ways to compare the models built from it."""
 
+from contextlib import contextmanager, suppress
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import ibpy
-from ibpy._results.outcome import Outcome
-from ibpy._results.points import Points
-from ibpy._results.regression import RegressionResult
-from ibpy._results.rule import OrderStatistics
+from ibpy._families.regression.result import RegressionResult
+from ibpy._inference import OrderStatistics, Outcome, Points
 
 FORMULA = "y ~ x + k + g + b"
 
@@ -52,4 +52,29 @@ def refused(message):
 
 
 def censored_count(model):
-    return int(model._facts()["Censored"].split()[0])
+    return int(model._spec.facts()["Censored"].split()[0])
+
+
+def answered(least):
+    """For a property test whose body may meet an `IbpyError`: the share that must get through.
+
+    Put it above ``@given``, and wrap the body in the ``attempt()`` that the test then receives.
+    """
+
+    def decorate(test):
+        def run():
+            outcomes = []
+
+            @contextmanager
+            def attempt():
+                outcomes.append(False)
+                with suppress(ibpy.IbpyError):
+                    yield
+                    outcomes[-1] = True
+
+            test(attempt=attempt)
+            assert np.mean(outcomes) >= least, f"{sum(outcomes)} of {len(outcomes)} were answered"
+
+        return pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")(run)
+
+    return decorate

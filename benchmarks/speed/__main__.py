@@ -8,7 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks.speed import core, growth, peers
-from ibpy import _engine
+from ibpy._engine import builds
 
 PARTS = {"peers": peers, "core": core, "growth": growth}
 
@@ -22,7 +22,7 @@ def processor() -> str:
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"Unknown part {unknown.pop()!r}. Choose among {', '.join(PARTS)}.")
-    print(f"{processor()}, {_engine.INSTRUCTION_SET}, Python {platform.python_version()}")
+    print(f"{processor()}, {builds.INSTRUCTION_SET}, Python {platform.python_version()}")
     with threadpool_limits(1):
         for name in sys.argv[1:] or PARTS:
             PARTS[name].report()

@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from benchmarks.speed import work
-from ibpy import _engine
+from ibpy._engine import builds
 
 
 def floors() -> None:
     rows = []
     for title, (make, estimator) in work.COMPILED.items():
         model = make()
-        matcher = model._problem(estimator).matcher(1)
+        matcher = model._spec.problem(estimator).matcher(1)
         alone = work.fit(model, estimator=estimator)
         one, floor = work.seconds(alone, partial(matcher.floor, work.B), budget=0.4)
         gain = work.speedup(alone, partial(alone, workers=2))
@@ -30,14 +30,14 @@ def floors() -> None:
 
 def ceiling() -> float:
     """What a second thread gains on this machine when nothing is shared or serial."""
-    loop = work.lomax(200)._problem("mle").matcher(1).floor
+    loop = work.lomax(200)._spec.problem("mle").matcher(1).floor
     with ThreadPoolExecutor(2) as pool:
         return work.speedup(partial(loop, 100_000), lambda: list(pool.map(loop, [50_000] * 2)))
 
 
 def small_fit() -> None:
     model = work.lomax(50)
-    problem = model._problem("mle")
+    problem = model._spec.problem("mle")
     seed = model.fit(n_resamples=1, rng=1)._outcome.seed
     whole, inside = work.seconds(
         work.fit(model, n_resamples=199), lambda: work.solve_all(problem.matcher(seed), 2, 199)
@@ -49,11 +49,11 @@ def small_fit() -> None:
 
 def instruction_sets() -> None:
     times = []
-    for name in _engine.AVAILABLE:
+    for name in builds.AVAILABLE:
         command, env = [sys.executable, "-m", __name__], {**os.environ, "IBPY_SIMD": name}
         times.append(json.loads(subprocess.check_output(command, env=env)))
     rows = [[title, *(f"{each[title]:.1f}" for each in times)] for title in work.COMPILED]
-    work.table("Instruction sets", " | ".join(["µs a draw", *_engine.AVAILABLE]), rows)
+    work.table("Instruction sets", " | ".join(["µs a draw", *builds.AVAILABLE]), rows)
 
 
 def report() -> None:

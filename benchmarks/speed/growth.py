@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import ibpy
 from benchmarks.speed import work
-from ibpy._types import Floats
+from ibpy._base import Floats
 
 
 def resident_bytes(field: str) -> int:
@@ -66,7 +66,7 @@ def columns() -> None:
     rows = []
     for title, model in models.items():
         draws = work.B if model.nobs < 10_000 else 999
-        matcher, x = model._problem("censored").matcher(1), model._data.design.matrix
+        matcher, x = model._spec.problem("censored").matcher(1), model._spec.data.design.matrix
         solve = partial(work.solve_all, matcher, len(model.param_names), 64)
         solve()
         scores = matcher.effort[0]

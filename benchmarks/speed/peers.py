@@ -20,10 +20,10 @@ def r_seconds(task: str, model: ibpy.Model[Any], draws: int) -> float:
     """The seconds a draw that R takes on one thread, or NaN if R or the package is missing."""
     if shutil.which("Rscript") is None:
         return np.nan
-    design = [model._data.design.matrix] if isinstance(model, ibpy.CensoredRegression) else []
+    design = [model._spec.data.design.matrix] if isinstance(model, ibpy.CensoredRegression) else []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
-        np.savetxt(path, np.column_stack([model._y, *design]), delimiter=",")
+        np.savetxt(path, np.column_stack([model._spec.y, *design]), delimiter=",")
         command = ["Rscript", Path(__file__).with_suffix(".R"), task, path, str(draws)]
         env = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         printed = subprocess.run(command, env=env, stdout=subprocess.PIPE, text=True, check=True)
@@ -36,7 +36,7 @@ def indirect_seconds(model: ibpy.MG1Queue, estimator: str, draws: int) -> float:
 
     def bootstrap() -> None:
         # A new model, since one remembers its replicates.
-        fresh = model.with_response(model._y)
+        fresh = model.with_response(model._spec.y)
         work.fit(fresh, method="percentile", estimator=estimator, n_resamples=draws)()
 
     return work.seconds(bootstrap)[0] / draws

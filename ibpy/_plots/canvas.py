@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ibpy._errors import InputError, MissingDependencyError
+from ibpy._base import InputError, MissingDependencyError
 
 # The colours of Okabe and Ito, which stay distinct with colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ibpy import _options
+from ibpy._base import valid
 from ibpy._plots import canvas
 from ibpy._plots.numbers import Names, Others, chosen, curve_numbers, curve_views, labelled
-from ibpy._results.result import Result
+from ibpy._spec.fronts import ResultFront, outcome_of
 
 
 def plot_curves(
-    result: Result,
+    result: ResultFront,
     *,
     alpha: float = 0.05,
     params: Names = None,
@@ -19,22 +19,22 @@ def plot_curves(
     ax: Any = None,
 ) -> Any:
     """Draw a panel per quantity, with a line across it at the level 1 - `alpha`."""
-    alpha = _options.error_rate(alpha)
-    results = labelled(result, others)
-    names = chosen(params, result._names)
+    alpha = valid.error_rate(alpha)
+    results = {label: outcome_of(each) for label, each in labelled(result, others).items()}
+    names = chosen(params, outcome_of(result).names)
     ranges: dict[str, tuple[float, float]] = {}
     for each in results.values():
-        for name, (low, high) in zip(each._names, curve_views(each, alpha), strict=True):
+        for name, (low, high) in zip(each.names, curve_views(each, alpha), strict=True):
             known = ranges.get(name, (low, high))
             ranges[name] = min(known[0], low), max(known[1], high)
     axes = canvas.panels(len(names), ax, (3.2, 2.4))
     for position, each in enumerate(results.values()):
-        curve = curve_numbers(each, views=np.array([ranges[name] for name in each._names]))
-        limits = each.conf_int(alpha).to_numpy()
+        curve = curve_numbers(each, views=np.array([ranges[name] for name in each.names]))
+        limits = each.limits(alpha)
         for panel, name in zip(axes, names, strict=True):
-            if name not in each._names:
+            if name not in each.names:
                 continue
-            j = each._names.index(name)
+            j = each.names.index(name)
             value, level = curve["value"][:, j], curve["level"][:, j]
             panel.plot(value, level, linewidth=1.5, **canvas.line(position))
             for end, limit, arrow in zip((0, -1), limits[j], "<>", strict=True):

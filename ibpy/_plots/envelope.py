@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError
+from ibpy._base import InputError
 from ibpy._plots import canvas
 
 

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy import _options
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError, valid
 from ibpy._plots import canvas
 from ibpy._plots.numbers import Names, Others, chosen, interval_numbers, labelled, view
-from ibpy._results.result import Result
-from ibpy._types import Floats
+from ibpy._spec.fronts import ResultFront, outcome_of
 
 _INCHES_PER_LINE = 0.2
 _MOST_SEPARATE = 20
@@ -23,7 +21,7 @@ _WHAT = {
 
 
 def plot_intervals(
-    result: Result,
+    result: ResultFront,
     *,
     alpha: float = 0.05,
     alternative: str = "two-sided",
@@ -33,17 +31,19 @@ def plot_intervals(
     ax: Any = None,
 ) -> Any:
     """Draw on one scale or, if `separate`, on a scale for each quantity."""
+    outcome = outcome_of(result)
     if isinstance(others, pd.DataFrame):
         results = _compared(others)
         alpha = others.attrs.get("alpha", alpha)
         alternative = others.attrs.get("alternative", alternative)
         names = chosen(params, list(dict.fromkeys(others["term"])))
     else:
+        drawn = {label: outcome_of(each) for label, each in labelled(result, others).items()}
         results = {
-            label: dict(zip(each._names, interval_numbers(each, alpha, alternative), strict=True))
-            for label, each in labelled(result, others).items()
+            label: dict(zip(each.names, interval_numbers(each, alpha, alternative), strict=True))
+            for label, each in drawn.items()
         }
-        names = chosen(params, result._names)
+        names = chosen(params, outcome.names)
     absent = np.full(3, np.nan)
     table = np.array([[rows.get(name, absent) for rows in results.values()] for name in names])
     if separate is None:
@@ -55,13 +55,13 @@ def plot_intervals(
     for panel, group in zip(axes, groups, strict=True):
         shown = [names[i] for i in group]
         low, high = view(table[group].reshape(-1, 3))
-        tested = bool(set(shown) - set(result.model._untested))
-        if tested and not result._derived and min(abs(low), abs(high)) < 4 * (high - low):
+        tested = bool(set(shown) - set(outcome.untested))
+        if tested and not outcome.derived and min(abs(low), abs(high)) < 4 * (high - low):
             low, high = min(low, -0.04 * high), max(high, -0.04 * low)
         _draw(panel, shown, table[group], low, high)
         if tested and low < 0 < high:
             panel.axvline(0, color=canvas.GREY, linewidth=0.7, linestyle=":", zorder=0)
-    level = canvas.percent(1 - _options.error_rate(alpha))
+    level = canvas.percent(1 - valid.error_rate(alpha))
     axes[-1].set_xlabel(f"Estimate and {level} {_WHAT[alternative]}", **canvas.LITERAL)
     if len(results) > 1:
         keys = [

@@ -1,1 +1,1 @@
-"""From users' tables to checked arrays."""
+"""From users' frames and formulas to checked arrays."""

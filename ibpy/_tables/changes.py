@@ -1,20 +1,16 @@
 """How a design moves when one of the original variables does."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ibpy import _options
+from ibpy._base import Floats, valid
 from ibpy._tables.design import is_indicator
-from ibpy._tables.new_rows import Rows
+from ibpy._tables.new_rows import FittedRows, Rows
 from ibpy._tables.slips import warn_of_products
 from ibpy._tables.terms import Terms
-from ibpy._types import Floats
-
-if TYPE_CHECKING:
-    from ibpy.models._censored_regression import CensoredRegression
 
 
 class Change(NamedTuple):
@@ -25,9 +21,9 @@ class Change(NamedTuple):
     baseline: Floats | None = None
 
 
-def changes(model: "CensoredRegression", rows: Rows, variables: Any) -> Iterator[Change]:
+def changes(data: FittedRows, rows: Rows, variables: Any) -> Iterator[Change]:
     """The changes for `variables`, or for every variable if that is None."""
-    design, terms = model._data.design, model._terms
+    design, terms = data.design, data.terms
     if terms is None or rows.frame is None:
         varying = {
             name: x for name, x in zip(design.columns, design.matrix.T, strict=True) if np.ptp(x)
@@ -57,7 +53,7 @@ def _chosen(variables: Any, known: Sequence[str]) -> list[str]:
     if variables is None:
         return list(known)
     given = variables if pd.api.types.is_list_like(variables) else [variables]
-    return list(dict.fromkeys(_options.choice(name, "variables", known) for name in given))
+    return list(dict.fromkeys(valid.choice(name, "variables", known) for name in given))
 
 
 def _of_column(name: str, j: int, matrix: Floats, discrete: bool) -> Change:

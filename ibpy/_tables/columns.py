@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError
 from ibpy._tables.sizes import check_size
-from ibpy._types import Floats
 
 PLAIN_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 NUMBER_TYPES = (numbers.Real, decimal.Decimal, np.bool_)

@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError
 from ibpy._tables.table import quoted
-from ibpy._types import Floats
 
 SINGULAR = 1e-13
 """Columns of length 1 with a singular value below this differ by rounding error alone."""

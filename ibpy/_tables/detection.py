@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy import _options
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError, valid
 from ibpy._tables import limits
 from ibpy._tables.columns import as_floats, as_series, first_rows, is_missing, parse_number
 from ibpy._tables.sample import refuse
-from ibpy._types import Floats
 
 _RESULT = re.compile(r"\s*(?:(?P<left><=?|[≤⩽＜])|(?P<right>>=?|[≥⩾＞]))?(?P<number>.*)", re.DOTALL)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
@@ -53,7 +51,7 @@ def detection_limits(
     2  100.00  0.25  100.0
     """
     if decimal is not None:
-        _options.choice(decimal, "decimal", (".", ","))
+        valid.choice(decimal, "decimal", (".", ","))
     values, sides = _read(as_series(results, "results"), decimal)
     given = {"left": left, "right": right}
     bounds = {side: _limit(side, given[side], values, sides) for side in given}

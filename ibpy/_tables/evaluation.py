@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import IbpyError, InputError
+from ibpy._base import Floats, IbpyError, InputError
 from ibpy._tables.sizes import check_size
-from ibpy._types import Floats
 
 _HINTS = {
     "xor": " For a power, write ** and not ^.",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError, suggestion
+from ibpy._base import Floats, InputError, suggestion
 from ibpy._tables.columns import as_floats, as_series, is_missing
 from ibpy._tables.evaluation import evaluate, explained
 from ibpy._tables.sizes import check_size
@@ -25,7 +25,6 @@ from ibpy._tables.syntax import (
 from ibpy._tables.table import Table, quoted, require_distinct, require_finite
 from ibpy._tables.terms import Context, Terms
 from ibpy._tables.variables import plain_variable
-from ibpy._types import Floats
 
 _FROM_R = {
     "factor": " Write C() for a factor.",

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError, warn
+from ibpy._base import Floats, InputError, warn
 from ibpy._tables.columns import as_floats, as_series, first_rows, parse_number
 from ibpy._tables.table import Table, is_scalar
-from ibpy._types import Floats
 
 OPEN = {"left": -math.inf, "right": math.inf}
 """The limit that censors nothing, by side."""

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError
 from ibpy._tables.columns import as_floats, library_of
 from ibpy._tables.sizes import check_size
 from ibpy._tables.table import Table, is_scalar, named_table, require_distinct, require_finite
-from ibpy._types import Floats
 
 
 def matrix_table(X: Any, label: str) -> Table:

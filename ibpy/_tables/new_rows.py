@@ -1,20 +1,19 @@
 """The rows at which a fitted regression is evaluated: its own, or new ones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError
 from ibpy._tables import limits
+from ibpy._tables.design import Design
 from ibpy._tables.matrix import column_gaps, is_numbered, matrix_table, stacked
 from ibpy._tables.sizes import check_size
 from ibpy._tables.table import Table, complete_rows, named_table, quoted, require_finite
-from ibpy._types import Floats
-
-if TYPE_CHECKING:
-    from ibpy.models._censored_regression import CensoredRegression
+from ibpy._tables.terms import Terms
 
 _NO_GAPS = "Fill those rows in or leave them out."
 
@@ -42,11 +41,26 @@ class Rows:
         return cls(matrix, read["left"], read["right"], frame)
 
 
-def read_rows(
-    model: "CensoredRegression", newdata: Any, left: Any, right: Any, need_limits: bool
-) -> Rows:
-    """The rows of `newdata`, or the model's. A limit that is not given is the model's."""
-    data, terms = model._data, model._terms
+@dataclass(frozen=True, eq=False)
+class FittedRows:
+    """The rows of a fit, and what it takes to read new ones like them.
+
+    `limit_columns` names, by side, the column that a limit came from. `index` is that of the
+    user's table, and `keep` masks the rows used.
+    """
+
+    design: Design
+    terms: Terms | None
+    left: Floats
+    right: Floats
+    limit_columns: Mapping[str, str]
+    index: "pd.Index[Any]"
+    keep: Any
+
+
+def read_rows(data: FittedRows, newdata: Any, left: Any, right: Any, need_limits: bool) -> Rows:
+    """The rows of `newdata`, or the fit's. A limit that is not given is the fit's."""
+    terms = data.terms
     table, frame = None, None
     if newdata is None:
         matrix, frame = data.design.matrix, terms.frame if terms else None
@@ -71,14 +85,14 @@ def read_rows(
     if not need_limits:
         return Rows.of(matrix, frame=frame)
     return Rows.of(
-        matrix, _limit(model, "left", left, table), _limit(model, "right", right, table), frame
+        matrix, _limit(data, "left", left, table), _limit(data, "right", right, table), frame
     )
 
 
-def row_labels(model: "CensoredRegression", newdata: Any, n_rows: int) -> Any:
+def row_labels(data: FittedRows, newdata: Any, n_rows: int) -> Any:
     """The rows' pandas index if it tells them apart, or else their positions."""
     if newdata is None:
-        index, keep = model._origin
+        index, keep = data.index, data.keep
     else:
         index, keep = row_index(newdata, n_rows), slice(None)
     return (index if index.is_unique else pd.RangeIndex(len(index)))[keep]
@@ -115,9 +129,9 @@ def _by_position(newdata: Any, names: tuple[str, ...]) -> Table:
     return Table(table.label, names, table.columns, table.n_rows)
 
 
-def _limit(model: "CensoredRegression", side: str, given: Any, table: Table | None) -> Any:
-    own: Floats = getattr(model._data, side)
-    column = model._limit_columns.get(side)
+def _limit(data: FittedRows, side: str, given: Any, table: Table | None) -> Any:
+    own: Floats = getattr(data, side)
+    column = data.limit_columns.get(side)
     if table is None:
         return own if given is None else given
     if given is None and column is not None and column in table:

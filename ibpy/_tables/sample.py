@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError
 from ibpy._tables.columns import as_floats
-from ibpy._types import Floats
 
 
 def as_sample(y: Any, *, minimum: int, name: str = "y") -> tuple[Floats, int]:

@@ -1,6 +1,6 @@
 """The largest tables that ibpy takes."""
 
-from ibpy._errors import InputError
+from ibpy._base import InputError
 
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 1_000

@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import warn
-from ibpy._tables import limits
-from ibpy._tables.censored import CensoredData
-from ibpy._types import Floats
+from ibpy._base import Floats, warn
 
 _MOST_PRODUCTS = 60
 """Most variables among which products are looked for: the work grows with the cube."""
@@ -28,26 +25,6 @@ def warn_of_reordered_index(inputs: Mapping[str, Any]) -> None:
                 f"pair up by position. To pair them by label, use {name}.loc[{first}.index]. If "
                 f"the order is right, use {name}.reset_index(drop=True) and likewise for {first}."
             )
-
-
-def warn_of_censoring(data: CensoredData, missing_responses: int) -> None:
-    """Warn of censored rows left blank, and of limits that were written from the outcome."""
-    sides = {"left": data.left, "right": data.right}
-    limited = {side: np.count_nonzero(np.isfinite(limit)) for side, limit in sides.items()}
-    censored = {side: np.count_nonzero(data.y == limit) for side, limit in sides.items()}
-    for side, count in censored.items():
-        if count == limited[side] >= 5:
-            warn(
-                f"All {count} rows that have a {side} limit are censored at it. If the other rows "
-                "could have been censored too, the bootstrap intervals are wrong. "
-                + limits.why_needed(side)
-            )
-    if missing_responses >= 3 and any(limited.values()) and not any(censored.values()):
-        warn(
-            f"No row is censored, and {missing_responses} rows with a missing response were "
-            "dropped. If those are the censored rows, the fit is biased without them: set their "
-            "response to the limit."
-        )
 
 
 def warn_of_products(variables: Mapping[str, Floats], chosen: Collection[str]) -> None:

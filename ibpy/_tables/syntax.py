@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import Any
 
-from ibpy._errors import InputError, warn
+from ibpy._base import InputError, warn
 from ibpy._tables.evaluation import explained
 
 NAMES_ADVICE = " Put a name that has spaces or symbols in backticks, as in `hourly wage`."

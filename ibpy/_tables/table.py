@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError, suggestion
+from ibpy._base import InputError, suggestion
 from ibpy._tables.columns import first_rows, library_of
 
 

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError
+from ibpy._base import Floats, InputError
 from ibpy._tables.columns import as_series, is_missing
 from ibpy._tables.evaluation import evaluate
 from ibpy._tables.syntax import is_lookup, names_in
 from ibpy._tables.table import Table, complete_rows
 from ibpy._tables.variables import like_variable, require_levels
-from ibpy._types import Floats
 
 
 class Context(dict[str, Any]):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._errors import InputError, warn
+from ibpy._base import InputError, warn
 from ibpy._tables.columns import NUMBER_TYPES, PLAIN_NUMBER, as_floats, reading_advice
 from ibpy._tables.table import quoted
 

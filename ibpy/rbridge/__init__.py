@@ -3,7 +3,7 @@
 R starts at the first call, not on import.
 """
 
+from ibpy._families.regression.smncensreg import smncensreg
 from ibpy.rbridge._embedded import expose, to_r
-from ibpy.rbridge._smncensreg import smncensreg
 
 __all__ = ["expose", "smncensreg", "to_r"]

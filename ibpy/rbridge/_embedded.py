@@ -5,9 +5,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ibpy._errors import InputError, MissingDependencyError
-from ibpy._results.result import Result
-from ibpy.rbridge._runtime import r_function, raw_bytes, raw_vector, rinterface
+from ibpy._api.result import Result
+from ibpy._base import InputError, MissingDependencyError
+from ibpy._r.runtime import r_function, raw_bytes, raw_vector, rinterface
+from ibpy._r.wire import for_r
+from ibpy._spec.fronts import outcome_of, spec_of
+from ibpy.rbridge._service import serve
+from ibpy.rbridge._state import state_of
 
 _LOAD = """
 function(folder, serve) {
@@ -65,18 +69,14 @@ def to_r(fit: Result) -> Any:
     >>> list(robjects.r["confint"](ibpy.rbridge.to_r(fit)).dim)  # doctest: +SKIP
     [1, 2]
     """
-    from ibpy.rbridge._models import describe_model
-    from ibpy.rbridge._state import state_of
-    from ibpy.rbridge._wire import for_r
-
     if not isinstance(fit, Result):
         raise InputError(f"to_r takes a result, as from fit(), not {type(fit).__name__}.")
     expose()
     from rpy2.robjects.vectors import ListVector
 
     state = state_of(fit)
-    if not fit._derived and (model := describe_model(fit.model)):
-        state["model"] = model
+    if not outcome_of(fit).derived and (record := spec_of(fit).record()):
+        state["model"] = {"kind": spec_of(fit).kind, **record}
     plain = rinterface().baseenv["unserialize"](raw_vector(for_r(state)))
     return ListVector(_package()["as_fit"](plain))
 
@@ -89,7 +89,6 @@ def _package() -> Any:
 @cache
 def _server() -> Any:
     """`serve` as an R function. R holds a bare pointer to it, so the cache must keep it alive."""
-    from ibpy.rbridge._service import serve
 
     def answer(question: Any, call_r: Any) -> Any:
         return raw_vector(serve(raw_bytes(question), lambda b: raw_bytes(call_r(raw_vector(b)))))

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ibpy._errors import FitError, IbpyError, InputError, MissingDependencyError
-from ibpy.rbridge._actions import ACTIONS
-from ibpy.rbridge._wire import for_r, from_r
+from ibpy._base import FitError, IbpyError, InputError, MissingDependencyError
+from ibpy._r.wire import for_r, from_r
+from ibpy.rbridge import _actions
 
 CallR: TypeAlias = Callable[[bytearray], bytes | bytearray]
 
@@ -28,7 +28,7 @@ def serve(question: bytes | bytearray, call_r: CallR) -> bytearray:
         try:
             request = from_r(question)
             arguments = _with_functions(request["arguments"], call_r) or {}
-            reply = {"value": ACTIONS[request["action"]](**arguments)}
+            reply = {"value": getattr(_actions, "answer_" + request["action"])(**arguments)}
         except KeyboardInterrupt:
             reply = {"interrupted": True}
         except IbpyError as error:

@@ -1,25 +1,25 @@
 """A result as the plain list that R keeps, and back. Saved files depend on this layout."""
 
 import warnings
+from types import SimpleNamespace
 from typing import Any, cast
 
 import numpy as np
 
-from ibpy._errors import IbpyWarning
-from ibpy._results.outcome import Outcome
-from ibpy._results.points import Points
-from ibpy._results.result import Result
-from ibpy._results.rule import OrderStatistics, Rule
-from ibpy._results.summary import _METHODS
-from ibpy._types import Floats
-from ibpy.methods._asymptotic import BootstrapWald, Wald
-from ibpy.methods._bca import BCa
-from ibpy.methods._consistent import Influence
-from ibpy.methods._percentile import Percentile
-from ibpy.methods._studentized import Studentized
-from ibpy.methods._tangents import Tangents
-from ibpy.rbridge._models import build_model
-from ibpy.rbridge._wire import as_list
+from ibpy._api.model import MODELS, Model
+from ibpy._api.result import Result
+from ibpy._base import Floats, IbpyWarning
+from ibpy._inference import OrderStatistics, Outcome, Points, Rule
+from ibpy._inference.summary import heading
+from ibpy._methods.asymptotic import BootstrapWald, Wald
+from ibpy._methods.bca import BCa
+from ibpy._methods.consistent import Influence
+from ibpy._methods.percentile import Percentile
+from ibpy._methods.studentized import Studentized
+from ibpy._methods.tangents import Tangents
+from ibpy._r.wire import as_column, as_list
+from ibpy._spec.fronts import front_of, outcome_of, spec_of
+from ibpy._spec.spec import Spec
 
 FORMAT = 1
 _RULES: dict[str, tuple[type[Rule], tuple[str, ...]]] = {
@@ -35,7 +35,8 @@ _RULES: dict[str, tuple[type[Rule], tuple[str, ...]]] = {
 
 def state_of(result: Result) -> dict[str, Any]:
     """Everything but the model."""
-    outcome, rule = result._outcome, result._rule
+    outcome, spec = outcome_of(result), spec_of(result)
+    rule = outcome.rule
     kind = next(kind for kind, (cls, _) in _RULES.items() if type(rule) is cls)
     parts = {name: _saved(getattr(rule, name)) for name in _RULES[kind][1]}
     with warnings.catch_warnings(record=True) as caught:
@@ -53,13 +54,13 @@ def state_of(result: Result) -> dict[str, Any]:
         "nobs": result.nobs,
         "rule": {"kind": kind, "near": rule.draws.near, "parts": parts},
         "about": {
-            "title": result.model._title(),
-            "heading": f"{result.model._title()}: {_METHODS.get(result.method, result.method)}",
-            "facts": result.model._facts(),
+            "title": spec.title,
+            "heading": heading(spec.title, outcome),
+            "facts": spec.facts(),
             "notes": outcome.notes,
             "limit_notes": list(dict.fromkeys(str(each.message) for each in caught)),
-            "untested": result._untested,
-            "derived": result._derived,
+            "untested": outcome.untested,
+            "derived": outcome.derived,
             "seed": str(outcome.seed),
         },
     }
@@ -79,14 +80,22 @@ def result_of(state: dict[str, Any]) -> Result:
         initial=state["initial"] or {},
         notes=tuple(as_list(about["notes"])),
         seed=int(about["seed"]),
+        untested=tuple(as_list(about["untested"])),
+        derived=about["derived"],
     )
     if "model" not in state:
-        return Result(cast(Any, _Description(state["nobs"], about)), outcome, about["derived"])
+        return Result(front_of(Model, cast(Spec, _description(state["nobs"], about))), outcome)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", IbpyWarning)  # The fit has given those about its data.
         model = build_model(state["model"])
-    result: Result = model._result_type(model, outcome)
+    result: Result = MODELS[spec_of(model).kind][2](model, outcome)
     return result
+
+
+def build_model(sent: dict[str, Any]) -> Model[Any]:
+    """The model for the plain ``kind`` and ``inputs`` that R keeps."""
+    (front, spec, _), inputs = MODELS[sent["kind"]], dict(sent["inputs"])
+    return front_of(front, spec.of_record(as_column(inputs.pop("y")), **inputs))
 
 
 def _saved(part: Points | Tangents | Influence) -> dict[str, Any]:
@@ -111,14 +120,6 @@ def _floats(values: Any) -> Floats:
     return np.ascontiguousarray(values, float)
 
 
-class _Description:
+def _description(nobs: int, about: dict[str, Any]) -> SimpleNamespace:
     """Stands in for a model where only its words are needed."""
-
-    def __init__(self, nobs: int, about: dict[str, Any]) -> None:
-        self.nobs, self._about, self._untested = nobs, about, as_list(about["untested"])
-
-    def _title(self) -> Any:
-        return self._about["title"]
-
-    def _facts(self) -> Any:
-        return self._about["facts"]
+    return SimpleNamespace(nobs=nobs, title=about["title"], facts=lambda: about["facts"])

@@ -115,8 +115,9 @@ plot_curves <- function(fit, parm, level, options) {
 plot_tail <- function(fit, kind, level, per_year, options) {
   require_kind(fit, c("lomax", "gpd"), "ib_lomax() or ib_gpd()")
   band <- request(
-    "tail_band",
-    fit = stored(fit, model = TRUE), kind = kind, alpha = error_rate(level), per_year = per_year
+    "band",
+    fit = stored(fit, model = TRUE), kind = kind,
+    options = list(alpha = error_rate(level), per_year = per_year)
   )
   if (kind == "tail") {
     heights <- c(band$data_y, pmax(band$estimate, min(band$data_y) / 20))

@@ -30,11 +30,12 @@ ib_quantile <- function(fit, p) {
 #' @rdname ib_survival
 #' @export
 ib_return_level <- function(fit, period, per_year = NULL) {
+  if (model_of(fit)$kind == "lomax") abort("Return levels need the result of ib_gpd().")
   tail_answer(fit, "return_level", column(period), per_year = unname(per_year))
 }
 
 tail_answer <- function(fit, question, values, ...) {
   require_kind(fit, c("lomax", "gpd"), "ib_lomax() or ib_gpd()")
   options <- Filter(Negate(is.null), list(...))
-  derived(fit, "tail", question = question, values = values, options = options, .model = TRUE)
+  derived(fit, "ask", question = question, values = values, options = options, .model = TRUE)
 }

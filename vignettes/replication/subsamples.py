@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import ibpy
-from ibpy._types import Floats
+from ibpy._base import Floats
 
 from .catalogue import Setting, Study
 from .designs import covariate_rows, mroz_setting

@@ -65,4 +65,4 @@ def _tasks(setting: Setting, seed: int, draws: int) -> Iterator[tuple[str, Calla
     for label, (method, estimator) in _WORK[setting.topic].items():
         yield label, partial(fit, method=method, estimator=estimator)
     if setting.topic == "queue":
-        yield "estimate", lambda model: model._consistent("frechet").estimate(seed)
+        yield "estimate", lambda model: model._spec.consistent("frechet").estimate(seed)

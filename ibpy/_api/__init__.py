@@ -1,0 +1,1 @@
+"""`Model` and `Result`: thin public fronts over the layers below."""

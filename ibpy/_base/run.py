@@ -1,0 +1,65 @@
+"""The options that say how a fit is run: its size, seed, threads and progress bar."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibpy._base.errors import InputError
+from ibpy._base.types import Seed
+from ibpy._base.valid import whole
+
+
+@dataclass(frozen=True)
+class Run:
+    """The checked options of one fit. `seed` is a 64-bit integer."""
+
+    n_resamples: int
+    seed: int
+    workers: int
+    progress: bool | None
+
+    @classmethod
+    def checked(cls, n_resamples: object, seed: int, workers: object, progress: object) -> "Run":
+        """From the arguments of `Model.fit`."""
+        count = whole(n_resamples, "n_resamples")
+        return cls(count, seed, worker_count(workers), progress_flag(progress))
+
+    def generator(self, stream: int) -> np.random.Generator:
+        """A generator that depends on the seed and `stream` alone."""
+        return np.random.default_rng([self.seed, stream])
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """The NumPy generator that `rng` stands for."""
+    if rng is None or isinstance(
+        rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
+    ):
+        return np.random.default_rng(rng)
+    return np.random.default_rng(whole(rng, "rng, unless it is a NumPy generator,", minimum=0))
+
+
+def seed_from(rng: Seed) -> int:
+    """One 64-bit seed, from which all the noise of a fit follows."""
+    return int(generator(rng).integers(2**64, dtype=np.uint64))
+
+
+def worker_count(workers: object) -> int:
+    """`workers`, or by default every core that the process may use, within OMP_NUM_THREADS."""
+    if workers is not None:
+        return whole(workers, "workers")
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    cap = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(cores, int(cap)) if cap.isdecimal() and int(cap) > 0 else cores
+
+
+def progress_flag(progress: object) -> bool | None:
+    """True, False, or None for a bar that appears when it is of use."""
+    if progress is None:
+        return None
+    if isinstance(progress, bool | np.bool_):
+        return bool(progress)
+    raise InputError(f"progress must be True, False or None, not {progress!r}.")

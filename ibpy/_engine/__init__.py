@@ -1,0 +1,1 @@
+"""The compiled core (solver, optimiser, noise, vector maths), its builds and its threads."""

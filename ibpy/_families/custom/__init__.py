@@ -1,0 +1,1 @@
+"""Any model that the user can simulate."""

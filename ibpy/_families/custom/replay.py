@@ -1,0 +1,102 @@
+"""Give a user's simulator the same noise again, whatever the parameters, and see that it does."""
+
+from typing import Any
+
+import numpy as np
+
+from ibpy._base import Floats, InputError
+from ibpy._families.custom.callbacks import Callbacks, UndefinedError
+from ibpy._families.custom.data import private_copy
+from ibpy._families.custom.samplers import InvertingGenerator
+from ibpy._methods.equation import Stream
+
+
+class Replay(Stream):
+    """The statistics of data simulated from the noise of a key."""
+
+    def __init__(
+        self, callbacks: Callbacks, y: Any, role: str, extra: tuple[Any, ...], count: int
+    ) -> None:
+        super().__init__()
+        self.callbacks, self.y, self.role, self.extra, self.count = callbacks, y, role, extra, count
+
+    def data(self, values: list[float], key: int) -> Any:
+        """The simulated data."""
+        return self.callbacks.simulated(values, self.rewind(key), self.y)
+
+    def of(self, data: Any, values: list[float]) -> list[float]:
+        """The statistics of data simulated at `values`."""
+
+        def place() -> str:
+            return f"on data simulated at {self.callbacks.show(values)}"
+
+        return self.callbacks.statistics(self.role, (data, *self.extra), place, self.count)[0]
+
+    def explain(self, values: list[float], key: int) -> list[float]:
+        """The statistics, or an error."""
+        return self.of(self.data(values, key), values)
+
+    def attempt(self, values: list[float], key: int) -> list[float] | None:
+        """The statistics, or None where the functions are undefined."""
+        try:
+            return self.of(self.data(values, key), values)
+        except UndefinedError as error:
+            try:
+                self.explain(values, key)
+            except UndefinedError:
+                return None
+            # It passed the second time, so the parameters were not the cause.
+            raise error from error.__cause__
+
+
+def check_replay(replay: Replay, values: list[float]) -> None:
+    """Refuse a simulator that ignores its generator, and callbacks with randomness of their own."""
+    callbacks = replay.callbacks
+    at = f"at {callbacks.show(values)}"
+    advice = "Take every random number from rng, as in rng.normal(size=n), so it can be replayed."
+    firsts = [replay.explain(values, 0)]
+    if not replay.used():
+        raise InputError(
+            f"{callbacks.label('simulate')} ignores its rng: it took nothing from it {at}. {advice}"
+        )
+    firsts += [replay.attempt(values, key) or firsts[0] for key in (1, 2)]
+    slack = 1e-6 * np.ptp(firsts, axis=0) + 1e-13 * np.abs(firsts[0])
+    for key, first in enumerate(firsts):
+        again = replay.attempt(values, key)
+        if again is None or (np.abs(np.subtract(again, first)) <= slack).all():
+            continue
+        data = replay.data(values, key)
+        repeats = [replay.of(private_copy(data), values) for _ in range(4)]
+        if (np.ptp(repeats, axis=0) > slack).any():
+            raise InputError(
+                f"{callbacks.label(replay.role)} gave different values on the same data, "
+                f"simulated {at}. Fix its seed, and keep no state between calls."
+            )
+        raise InputError(
+            f"{callbacks.label('simulate')} gave different data from the same rng {at}, so it "
+            f"ignores rng for some of its randomness or keeps state between calls. {advice}"
+        )
+
+
+def invert_samplers(replay: Replay, point: Floats, lower: Floats, upper: Floats) -> str:
+    """Replace NumPy's rejection samplers if their arguments vary, and return a note if so."""
+    plain, inverting = replay.rng, InvertingGenerator(replay.bits)
+    replay.rng, logs = inverting, []
+    shares = np.linspace(1e-3, 2e-3, len(point))
+    nearby = point + shares * np.minimum(upper - point, np.where(point == 0, 1.0, np.abs(point)))
+    for key, values in enumerate((point, nearby)):
+        inverting.log = []
+        try:
+            replay.data(values.tolist(), key)
+        except UndefinedError:
+            break
+        logs.append(inverting.log)
+    inverting.log = None
+    if len(logs) < 2 or logs[0] == logs[1]:
+        replay.rng = plain
+        return ""
+    used = ", ".join(sorted({f"rng.{name}" for log in logs for name, _ in log}))
+    return (
+        f"NumPy's own {used} is not smooth in the parameters, so the same distribution was drawn "
+        "by inversion."
+    )

@@ -1,0 +1,1 @@
+"""Any continuous distribution of `scipy.stats`."""

@@ -1,0 +1,1 @@
+"""Three models whose implicit draws have closed forms."""

@@ -1,0 +1,1 @@
+"""The M/G/1 queue, of which only the departures are seen."""

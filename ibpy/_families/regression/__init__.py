@@ -1,0 +1,1 @@
+"""Linear regression with a censored response."""

@@ -1,0 +1,90 @@
+"""Linear regression with Student-t or normal errors and a censored response."""
+
+from typing import Any
+
+from ibpy._api.model import Model
+from ibpy._families.regression.result import RegressionResult
+from ibpy._families.regression.spec import RegressionSpec
+from ibpy._spec.fronts import front_of
+from ibpy._tables.source import caller_scope, formula_source, matrix_source
+
+
+class CensoredRegression(Model[RegressionResult], spec=RegressionSpec, result=RegressionResult):
+    """``y = clip(X @ beta + sigma * error, left, right)``, with Student-t or normal errors.
+
+    The parameters are a coefficient for each column, the scale ``sigma``, and ``df`` unless it is
+    fixed. A column named ``sigma`` or ``df`` gives the coefficient ``sigma_coef`` or ``df_coef``.
+    The estimators are ``"censored"``, and ``"naive"``, which ignores the censoring.
+
+    Parameters
+    ----------
+    y : array_like
+        The response. A censored row holds its limit.
+    X : array_like or DataFrame
+        The design, used as given: no intercept is added. An array's columns are x0, x1, ...
+    left, right : float or array_like, optional
+        The limits: one for all rows, or one for each, with -inf or inf where a row has none.
+    errors : {"t", "normal"}
+        Normal errors give the tobit model.
+    df : float, optional
+        Fixed degrees of freedom for t errors. By default they are estimated.
+    missing : {"drop", "raise"}
+        What to do with a row that has a missing value. Rows pair up by position, not by index.
+
+    Examples
+    --------
+    >>> import ibpy
+    >>> wages = ibpy.datasets.mroz().assign(one=1)
+    >>> ibpy.CensoredRegression(wages["wage"], wages[["one", "educ"]], left=0).param_names
+    ('one', 'educ', 'sigma', 'df')
+    """
+
+    def __init__(
+        self,
+        y: Any,
+        X: Any,
+        *,
+        left: Any = None,
+        right: Any = None,
+        errors: str = "t",
+        df: float | None = None,
+        missing: str = "drop",
+    ) -> None:
+        self._spec = RegressionSpec(matrix_source(y, X, left, right, missing), errors, df)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        left: Any = None,
+        right: Any = None,
+        errors: str = "t",
+        df: float | None = None,
+        missing: str = "drop",
+    ) -> "CensoredRegression":
+        """The model for a formula, with factors, interactions and transforms.
+
+        Parameters
+        ----------
+        formula : str
+            As in formulaic: ``"wage ~ educ * C(city) + log(age) + I(exper**2)"``. It may call
+            your own functions. Put a name with spaces in backticks.
+        data : DataFrame
+            A pandas or Polars frame, an Arrow table, or a dict of columns.
+        left, right : float, array_like or str, optional
+            The limits, or the names of columns that hold them. They apply to the left side of
+            the formula: for ``log(y)``, give their logarithms.
+        errors, df, missing
+            As for `CensoredRegression`.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> wages = ibpy.datasets.mroz()
+        >>> ibpy.CensoredRegression.from_formula("wage ~ educ + C(city)", wages, left=0).param_names
+        ('Intercept', 'educ', 'C(city)[T.1]', 'sigma', 'df')
+        """
+        source = formula_source(formula, data, caller_scope(), left, right, missing)
+        return front_of(cls, RegressionSpec(source, errors, df))

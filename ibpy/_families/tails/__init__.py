@@ -1,0 +1,1 @@
+"""Heavy tails: the Lomax and the generalized Pareto distributions."""

@@ -1,0 +1,1 @@
+"""The implicit bootstrap and its rivals: a problem or an estimator in, an outcome out."""

@@ -1,0 +1,55 @@
+"""The terms of an R formula, so that predictions and effects take the same path as in Python."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ibpy._base import Floats, InputError
+from ibpy._r.wire import as_column, as_list
+from ibpy._tables.source import Source, matrix_source
+from ibpy._tables.terms import Context, Terms
+
+
+class RTerms(Terms):
+    """`spec` holds what ``python_terms`` in R/design.R sent. R makes every design matrix."""
+
+    @classmethod
+    def of(cls, sent: dict[str, Any], column_names: list[str], n_rows: int) -> "RTerms":
+        """The terms of a design with these columns and rows."""
+        levels = sent["levels"] or {}
+        columns = {
+            name: pd.Categorical.from_codes(values, pd.Index(as_list(levels[name]), dtype=object))
+            if name in levels
+            else np.asarray(as_column(values), float)
+            for name, values in (sent["columns"] or {}).items()
+        }
+        spec = SimpleNamespace(**sent, column_names=column_names)
+        frame = pd.DataFrame(columns, index=pd.RangeIndex(n_rows))
+        return cls(spec, frame, Context(), frozenset([*levels, *as_list(sent["discrete"])]))
+
+    def matrix(self, frame: pd.DataFrame) -> Floats:
+        columns = {name: column.to_numpy() for name, column in frame.items()}
+        try:
+            return np.array(self.spec.design(columns, len(frame)), dtype=float, order="C")
+        except InputError as error:
+            cause = str(error).partition(": ")[2].rstrip(".")
+            raise InputError(f"The formula cannot be applied to these rows: {cause}.") from None
+
+    def columns_transforming(self, name: str) -> list[int]:
+        return as_list(self.spec.transformed[name])
+
+
+def r_source(y: Any, inputs: Mapping[str, Any]) -> Source:
+    """The rows of a regression that R has built. ``labels`` names them, if R sent that."""
+    names, X = as_list(inputs["columns"]), inputs["X"]
+    if not names:
+        raise InputError("The design has no columns. It needs at least an intercept.")
+    frame = pd.DataFrame(X, columns=names, index=as_list(inputs.get("labels")) or None)
+    source = matrix_source(y, frame, inputs.get("left"), inputs.get("right"), "drop")
+    terms = RTerms.of(inputs["terms"], names, len(X)) if inputs.get("terms") else None
+    missing = inputs.get("missing_responses") or 0
+    return replace(source, terms=terms, response=inputs.get("response"), missing_responses=missing)

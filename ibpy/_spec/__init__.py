@@ -1,0 +1,1 @@
+"""`Spec`, the interface that a family supplies, and how one is fitted."""

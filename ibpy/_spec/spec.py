@@ -1,0 +1,85 @@
+"""The one interface between a family of models and the shared code."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
+
+from ibpy._base import Floats, Run
+from ibpy._methods.consistent import Consistent
+from ibpy._methods.implicit import Draws
+from ibpy._methods.indirect import IndirectInference
+from ibpy._methods.problem import Problem
+from ibpy._spec.evidence import Evidence, Simulations
+
+S = TypeVar("S", bound="Spec")
+
+
+class Spec(ABC):
+    """A model with its data. A family supplies a subclass, and shared code uses nothing else.
+
+    It must set the attributes that have no value here, and define `simulate` and either `problem`
+    or both `draw` and `consistent`. The other members suit a plain sample.
+    """
+
+    kind: ClassVar[str]  # the model's name in saved results and in R
+    title: str
+    names: tuple[str, ...]
+    y: Any
+    """The response, as `simulate` returns one and `with_response` takes one."""
+    estimators: tuple[str, ...]  # the choices of estimator=, the default first
+    consistent_estimators: tuple[str, ...] = ()  # further choices for the rival methods
+    untested: tuple[str, ...] = ()  # parameters that cannot be zero, and so get no p-value
+    dropped = 0
+    serial = False  # whether the observations may depend on those before them
+
+    @property
+    def nobs(self) -> int:
+        """The number of observations used."""
+        return len(self.y)
+
+    @abstractmethod
+    def simulate(self, params: Floats, rng: np.random.Generator) -> Any:
+        """One response. Parameters outside their range are an `InputError`."""
+
+    def problem(self, estimator: str) -> Problem:
+        """Fit the initial estimator, and state the equation that matches it."""
+        raise NotImplementedError
+
+    def draw(self, estimator: str, run: Run) -> Draws:
+        """The draws of the implicit bootstrap."""
+        return self.problem(estimator).draw(run)
+
+    def consistent(self, estimator: str) -> Consistent:
+        """The estimator of the other four methods. By default, `estimator` made consistent."""
+        return IndirectInference(self, estimator)
+
+    def facts(self) -> dict[str, str]:
+        """Lines for the head of the summary."""
+        return {"Rows": f"{self.nobs} used, {self.dropped} dropped"}
+
+    def evidence(self, simulations: Simulations) -> Evidence | None:
+        """What `check` compares. With None, that is general statistics of the `modelled` part."""
+        return None
+
+    def modelled(self, y: Any) -> Any:
+        """The part of a response that the model describes."""
+        return y
+
+    def options(self) -> dict[str, Any]:
+        """The constructor's arguments after the response."""
+        return {}
+
+    def with_response(self: S, y: Any) -> S:
+        """The same model for another response."""
+        return self.of_record(y, **self.options())
+
+    def record(self) -> dict[str, Any] | None:
+        """Plain data, with the ``inputs`` of `of_record`. None if it holds Python objects."""
+        return {"inputs": {"y": self.y, **self.options()}}
+
+    @classmethod
+    def of_record(cls: type[S], y: Any, **inputs: Any) -> S:
+        """The model for the plain data that R keeps."""
+        return cast(Callable[..., S], cls)(y, **inputs)

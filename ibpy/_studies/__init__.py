@@ -1,0 +1,1 @@
+"""What is learnt by fitting or simulating many times: check, compare and coverage."""
