@@ -96,7 +96,6 @@ cdef class FrechetLikelihood(Likelihood):
         self.allocate(2)
         self.n = excesses.shape[0]
         self.excesses = self.memory.copy(excesses)
-        self.units[0] = self.units[1] = self.n
 
     cdef int evaluate(self) except -1 nogil:
         cdef double k = exp(self.theta[1]), per_gap = exp(-self.theta[0]), n = self.n
@@ -124,6 +123,7 @@ cdef class FrechetLikelihood(Likelihood):
         for i in range(9):
             s[i] = vsum(v[i]) - (pads if i < 5 else 0.0)
         cdef double mean_r = s[1] / s[0], mean_rr = s[2] / s[0], mean_l = s[6] / s[0]
+        self.units[0] = self.units[1] = n
         self.scale = exp(self.theta[0] - log(s[0] / n) / k)
         self.value = n * (self.theta[1] - self.theta[0] - log(s[0] / n) - 1) - (k + 1) * s[5]
         self.gradient[0] = n * k * mean_r - (k + 1) * s[3]
