@@ -36,7 +36,7 @@ def refit_gaps(n_draws: int) -> Floats:
     model, _ = mroz_setting(100, 4, columns=5)
     x = model._spec.data.design.matrix
     problem = matching.problem(model._spec.data, None, model.param_names, "naive")
-    theta, status = problem.solve(Run(999, 9, 1, False))
+    theta, status = problem.solve(problem.matcher(9), Run(999, 9, 1, False))
     draws = problem.to_points(theta).values
     errors = np.c_[draws[:, :5], theta[:, 5:]].std(axis=0)
     *beta, sigma, df = problem.initial.values()

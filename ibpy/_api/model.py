@@ -40,6 +40,7 @@ class Model(ModelFront, Generic[R]):
         method: str = "implicit",
         estimator: str | None = None,
         n_resamples: int = 9999,
+        calibrate: bool | None = None,
         rng: Seed = None,
         workers: int | None = None,
         progress: bool | None = None,
@@ -55,6 +56,10 @@ class Model(ModelFront, Generic[R]):
             estimator where there is one, and otherwise correct this one by indirect inference.
         n_resamples : int
             The number of draws.
+        calibrate : bool, optional
+            Whether a second level of simulation corrects the ranks at which the limits are read.
+            False is the paper's method. By default, each model does what covers best, and your
+            own Python or R functions are not calibrated.
         rng : int or numpy.random.Generator, optional
             The seed. Draw i depends on it and on i alone.
         workers : int, optional
@@ -68,7 +73,7 @@ class Model(ModelFront, Generic[R]):
         >>> ibpy.Uniform([0.8, 2.9, 1.7]).fit(n_resamples=999, rng=1).draws.shape
         (999, 1)
         """
-        run = Run.checked(n_resamples, seed_from(rng), workers, progress)
+        run = Run.checked(n_resamples, seed_from(rng), workers, progress, calibrate)
         result: R = MODELS[self._spec.kind][2](self, fit_spec(self._spec, method, estimator, run))
         return result
 

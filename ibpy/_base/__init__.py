@@ -9,5 +9,5 @@ from ibpy._base.errors import (
     suggestion,
     warn,
 )
-from ibpy._base.run import Run, generator, progress_flag, seed_from, worker_count
+from ibpy._base.run import Run, flag, generator, seed_from, worker_count
 from ibpy._base.types import Codes, Floats, Params, Seed

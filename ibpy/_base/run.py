@@ -18,12 +18,26 @@ class Run:
     seed: int
     workers: int
     progress: bool | None
+    calibrate: bool | None = False
 
     @classmethod
-    def checked(cls, n_resamples: object, seed: int, workers: object, progress: object) -> "Run":
+    def checked(
+        cls,
+        n_resamples: object,
+        seed: int,
+        workers: object,
+        progress: object,
+        calibrate: object = False,
+    ) -> "Run":
         """From the arguments of `Model.fit`."""
         count = whole(n_resamples, "n_resamples")
-        return cls(count, seed, worker_count(workers), progress_flag(progress))
+        return cls(
+            count,
+            seed,
+            worker_count(workers),
+            flag(progress, "progress"),
+            flag(calibrate, "calibrate"),
+        )
 
     def generator(self, stream: int) -> np.random.Generator:
         """A generator that depends on the seed and `stream` alone."""
@@ -56,10 +70,10 @@ def worker_count(workers: object) -> int:
     return min(cores, int(cap)) if cap.isdecimal() and int(cap) > 0 else cores
 
 
-def progress_flag(progress: object) -> bool | None:
-    """True, False, or None for a bar that appears when it is of use."""
-    if progress is None:
+def flag(value: object, name: str) -> bool | None:
+    """True, False, or None to leave the choice to ibpy."""
+    if value is None:
         return None
-    if isinstance(progress, bool | np.bool_):
-        return bool(progress)
-    raise InputError(f"progress must be True, False or None, not {progress!r}.")
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise InputError(f"{name} must be True, False or None, not {value!r}.")

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ibpy._base.errors import InputError, suggestion
+from ibpy._base.errors import InputError, suggestion, warn
 from ibpy._base.types import Floats, Params
 
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -61,6 +61,11 @@ def error_rate(alpha: object) -> float:
     if not 0 < checked < 1:
         raise InputError(
             f"alpha must lie between 0 and 1, not {alpha!r}. For a 95% interval, use alpha=0.05."
+        )
+    if checked > 0.5:
+        warn(
+            f"alpha={checked:g} is the chance of a miss, so the confidence level is only "
+            f"{100 * (1 - checked):g}%. For {100 * checked:g}%, use alpha={1 - checked:g}."
         )
     return checked
 

@@ -171,7 +171,7 @@ def linear_errors(Matcher matcher not None, uint64_t seed, Py_ssize_t count):
     cdef double[:, ::1] out = steps
     with nogil:
         for i in range(count):
-            kernel.draw_noise(noise_key(seed, i), work)
+            prepare(kernel, noise_key(seed, i), metric.centre, work)
             evaluate(kernel, metric.centre, work, score, NULL)
             combine(score, -1.0, metric.target, metric.m, score)
             multiply(metric.whiten, metric.p, metric.m, score, mismatch)

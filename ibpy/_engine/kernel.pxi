@@ -28,6 +28,7 @@ cdef class Kernel:
     cdef bint cheap_jacobian  # worth having at every evaluation
     cdef double relative_step  # of finite differences, in standard errors
     cdef readonly int team_size  # draws that gain from sharing a pass over the data
+    cdef int anchors  # for a score with jumps: how often a draw renews its `anchor`
     cdef public bint cancelled
 
     def __cinit__(self):
@@ -50,13 +51,26 @@ cdef class Kernel:
         with gil:
             raise NotImplementedError
 
+    cdef int anchor(self, const double* theta, double* work) except -1 nogil:
+        """Hold the score's jumps as they are at θ. Needed if `anchors` is above 0.
+
+        Rounded or binned data give a score with jumps. `evaluate` then returns a smooth score plus
+        the gap, kept in `work`, between the true one and the smooth one at the last anchor. So the
+        score is exact there, and each root found becomes the next anchor.
+        """
+        with gil:
+            raise NotImplementedError
+
     cdef int evaluate_several(self, const Task* tasks, int count) except -1 nogil:
         """`evaluate` with no Jacobian, for up to `team_size` tasks. Needed if that is above 1."""
         with gil:
             raise NotImplementedError
 
     cdef Solver new_solver(self, Metric metric, double tolerance):
-        if metric.paired and metric.p == 2 and self.cheap_jacobian and self.exact_jacobian:
+        if (
+            metric.paired and metric.p == 2 and self.cheap_jacobian and self.exact_jacobian
+            and not self.anchors
+        ):
             return PairSolver(self, metric, tolerance)
         return Solver(self, metric, tolerance)
 
@@ -75,7 +89,7 @@ cdef class Kernel:
         cdef double* score = memory.take(self.n_scores)
         cdef double* jacobian = memory.take(padded(self.n_scores) * self.n_params)
         cdef double* point = memory.copy(checked(theta, self.n_params))
-        self.draw_noise(key, work)
+        prepare(self, key, point, work)
         self.evaluate(point, work, score, jacobian if self.exact_jacobian else NULL)
         slopes = to_matrix(jacobian, self.n_scores, self.n_params)
         return to_array(score, self.n_scores), slopes if self.exact_jacobian else None
@@ -94,6 +108,14 @@ cdef int fill(double* out, values, Py_ssize_t length) except -1:
     copy(&source[0], out, length)
 
 
+cdef inline int prepare(
+    Kernel kernel, uint64_t key, const double* theta, double* work
+) except -1 nogil:
+    """Draw the noise of `key`, for a score that is exact at θ."""
+    kernel.draw_noise(key, work)
+    return kernel.anchor(theta, work) if kernel.anchors else 0
+
+
 cdef inline int evaluate(
     Kernel kernel, const double* theta, double* work, double* score, double* jacobian
 ) except -1 nogil:
@@ -109,7 +131,7 @@ cdef class Average(Kernel):
     cdef Kernel inner
     cdef int count
     cdef Py_ssize_t slot  # doubles a noise
-    cdef Py_ssize_t scratch  # doubles before the noises: the key, a score and a Jacobian
+    cdef Py_ssize_t scratch  # doubles before the noises: the key, a score, a Jacobian, the anchor
     cdef bint stored  # if false, the noises are too large to keep and are drawn at each use
 
     def __init__(self, Kernel inner not None, int count):
@@ -119,12 +141,13 @@ cdef class Average(Kernel):
         self.n_scores = inner.n_scores
         self.slot = padded(inner.work_size)
         self.stored = self.slot * count <= 1 << 19
-        self.scratch = PAD + padded(inner.n_scores) * (inner.n_params + 1)
+        self.scratch = PAD + padded(inner.n_scores) * (inner.n_params + 1) + padded(inner.n_params)
         self.work_size = self.scratch + self.slot * (count if self.stored else 1)
         self.cost = inner.cost * count
         self.exact_jacobian = inner.exact_jacobian
         self.cheap_jacobian = inner.cheap_jacobian
         self.relative_step = inner.relative_step
+        self.anchors = inner.anchors
 
     cdef int draw_noise(self, uint64_t key, double* work) except -1 nogil:
         cdef int k
@@ -132,6 +155,13 @@ cdef class Average(Kernel):
         if self.stored:
             for k in range(self.count):
                 self.inner.draw_noise(noise_key(key, k), work + self.scratch + k * self.slot)
+        return 0
+
+    cdef int anchor(self, const double* theta, double* work) except -1 nogil:
+        cdef int k
+        copy(theta, work + self.scratch - padded(self.n_params), self.n_params)
+        for k in range(self.count if self.stored else 0):
+            self.inner.anchor(theta, work + self.scratch + k * self.slot)
         return 0
 
     cdef int evaluate(
@@ -148,7 +178,7 @@ cdef class Average(Kernel):
             clear(jacobian, cells)
         for k in range(self.count):
             if not self.stored:
-                self.inner.draw_noise(noise_key(key, k), noise)
+                prepare(self.inner, noise_key(key, k), noise - padded(self.n_params), noise)
             evaluate(self.inner, theta, noise, term, slopes)
             combine(score, 1.0 / self.count, term, m, score)
             if jacobian != NULL:

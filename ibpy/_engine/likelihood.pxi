@@ -1,9 +1,5 @@
 # Maximum likelihood by Newton's method, damped where the surface is not concave.
 
-cdef enum:
-    FAILED = 3
-
-
 cdef class Likelihood:
     """A log-likelihood of one sample. It holds its own buffers, so each thread needs its own."""
 

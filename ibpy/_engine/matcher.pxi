@@ -13,10 +13,12 @@ cdef class Matcher:
 
     cdef Kernel kernel
     cdef Metric metric
-    cdef uint64_t seed
+    cdef Rounds rounds
+    cdef Memory memory
     cdef double tolerance
     cdef list idle  # teams between two chunks of draws
     cdef readonly int centre_status
+    cdef readonly Py_ssize_t groups  # of the second level, or 0
 
     def __init__(
         self, Kernel kernel not None, target, start, lower, upper, scale, uint64_t seed,
@@ -29,11 +31,11 @@ cdef class Matcher:
         cdef double moved
         self.kernel = kernel
         self.metric = metric
-        self.seed = seed
+        self.rounds = Rounds(seed, 0, NULL)
         self.tolerance = tolerance
         self.idle = []
         for _ in range(MAX_ROUNDS):
-            self.calibrate(mean, single, key, max(sampled, 3 * metric.m + 16))
+            self.find_scales(mean, single, key, max(sampled, 3 * metric.m + 16))
             with nogil:
                 self.centre_status = mean.solve(key)
                 combine(mean.theta, -1.0, metric.centre, metric.p, mean.step)
@@ -44,7 +46,7 @@ cdef class Matcher:
             if moved < metric.p or (moved < 4 * metric.p and kernel.cheap_jacobian):
                 break
 
-    cdef int calibrate(self, Solver mean, Solver single, uint64_t key, int sampled) except -1:
+    cdef int find_scales(self, Solver mean, Solver single, uint64_t key, int sampled) except -1:
         """Estimate the score's covariance and mean Jacobian at the centre."""
         cdef Metric metric = self.metric
         cdef Py_ssize_t m = metric.m, ms = padded(m), j, k
@@ -54,7 +56,7 @@ cdef class Matcher:
         cdef double* deviation = single.score
         with nogil:
             for k in range(sampled):  # Welford's recurrence
-                single.kernel.draw_noise(noise_key(key, k), single.work)
+                prepare(single.kernel, noise_key(key, k), metric.centre, single.work)
                 evaluate(single.kernel, metric.centre, single.work, deviation, NULL)
                 combine(deviation, -1.0, running, m, deviation)
                 combine(running, 1.0 / (k + 1), deviation, m, running)
@@ -67,10 +69,10 @@ cdef class Matcher:
             if not isfinite(covariance[j * ms + j]):
                 raise Degenerate("not finite", j, self.centre)
         with nogil:
-            mean.kernel.draw_noise(key, mean.work)
+            prepare(mean.kernel, key, metric.centre, mean.work)
             copy(metric.centre, mean.trial, metric.p)
             mean.measure(True)
-            j = metric.calibrate(covariance, mean.jacobian, mean.spare)
+            j = metric.set_scales(covariance, mean.jacobian, mean.spare)
         if j >= 0:
             raise Degenerate("not identified", j, self.centre)
         return 0
@@ -100,16 +102,44 @@ cdef class Matcher:
         try:
             team = self.idle.pop()
         except IndexError:
-            team = Team(self.kernel, self.metric, self.tolerance, self.seed)
+            team = Team(self.kernel, self.metric, self.tolerance)
+            team.rounds = self.rounds
         with nogil:
             team.solve(first, theta.shape[0], &theta[0, 0], &status[0])
         self.idle.append(team)
 
+    def second_level(self, Py_ssize_t groups, Py_ssize_t group):
+        """A matcher whose draws are `groups` squares of side `group`, as `Rounds` describes.
+
+        Its data sets are simulated at the centre, and each keeps the score of the observed data's
+        initial estimate as its statistic. That gives the same shift as a refit, to first order.
+        """
+        cdef Matcher inner = Matcher.__new__(Matcher)
+        cdef Py_ssize_t stride = padded(self.metric.m), i
+        cdef Memory memory = Memory()
+        cdef double* work = memory.take(self.kernel.work_size)
+        inner.kernel = self.kernel
+        inner.metric = self.metric
+        inner.tolerance = self.tolerance
+        inner.idle = []
+        inner.groups = groups
+        inner.memory = Memory()
+        cdef double* targets = inner.memory.take(stride * groups * group)
+        inner.rounds = Rounds(noise_key(~self.rounds.seed, 1), group, targets)
+        with nogil:
+            for i in range(groups * group):
+                prepare(self.kernel, noise_key(inner.rounds.seed, i), self.metric.centre, work)
+                evaluate(self.kernel, self.metric.centre, work, targets + i * stride, NULL)
+                if i % 16 == 15:
+                    self.kernel.poll()
+        return inner
+
     def floor(self, Py_ssize_t count):
         """Do the least that `count` draws need: the noise, one simulation and one score each."""
         cdef Solver solver = self.kernel.new_solver(self.metric, self.tolerance)
+        cdef uint64_t seed = self.rounds.seed
         cdef Py_ssize_t i
         with nogil:
             for i in range(count):
-                self.kernel.draw_noise(noise_key(self.seed, i), solver.work)
+                prepare(self.kernel, noise_key(seed, i), self.metric.centre, solver.work)
                 evaluate(self.kernel, self.metric.centre, solver.work, solver.score, NULL)

@@ -81,7 +81,7 @@ cdef class Metric:
                 return True
         return False
 
-    cdef int calibrate(self, double* covariance, double* jacobian, double* spare) noexcept nogil:
+    cdef int set_scales(self, double* covariance, double* jacobian, double* spare) noexcept nogil:
         """Set the scales, spoiling the arguments. Return -1, or a parameter not identified."""
         cdef Py_ssize_t p = self.p, m = self.m, ps = padded(p), ms = padded(m), i, j
         cdef double size, left

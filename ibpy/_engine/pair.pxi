@@ -31,8 +31,8 @@ cdef class PairSolver(Solver):
             self.evaluations += 1
             self.jacobians += 1
             evaluate(self.kernel, theta, self.work, self.score, self.jacobian)
-            f0 = self.score[0] - self.metric.target[0]
-            f1 = self.score[1] - self.metric.target[1]
+            f0 = self.score[0] - self.target[0]
+            f1 = self.score[1] - self.target[1]
             inverse = 1 / (slopes[0] * slopes[PAD + 1] - slopes[1] * slopes[PAD])
             step0 = (slopes[PAD + 1] * f0 - slopes[PAD] * f1) * inverse
             step1 = (slopes[0] * f1 - slopes[1] * f0) * inverse

@@ -131,7 +131,7 @@ cdef class RoughSolver(GuardedSolver):
 
     cdef int begin(self, uint64_t key) except -1 nogil:
         """Draw the noise, and measure the mismatch at the centre."""
-        self.kernel.draw_noise(key, self.work)
+        prepare(self.kernel, key, self.metric.centre, self.work)
         self.struggled = False
         self.best_size = INFINITY
         copy(self.metric.centre, self.best, self.p)

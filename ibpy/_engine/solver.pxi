@@ -8,6 +8,7 @@ cdef enum:
     MATCHED = 0
     BOUNDARY = 1
     UNMATCHED = 2
+    FAILED = 3
     ATTEMPTS = 12
     MAX_STEPS = 40
 
@@ -39,13 +40,27 @@ cdef class Solver(Steps):
         return self.close_draw(key, self.descend(self.kernel.cheap_jacobian))
 
     cdef inline int open_draw(self, uint64_t key) except -1 nogil:
-        self.kernel.draw_noise(key, self.work)
+        prepare(self.kernel, key, self.metric.centre, self.work)
         self.best_size = INFINITY
         rescale(self.metric.centre, 1.0, self.p, self.best)
-        rescale(self.metric.centre, 1.0, self.p, self.theta)
+        self.return_to_centre()
         return 0
 
+    cdef inline void return_to_centre(self) noexcept nogil:
+        rescale(self.metric.centre, 1.0, self.p, self.theta)
+        self.struggled = False
+
     cdef int close_draw(self, uint64_t key, bint found) except -1 nogil:
+        """The status, once the jumps of the score, if it has any, are those near the root."""
+        cdef int status = self.persist(key, found), _
+        for _ in range(self.kernel.anchors):
+            if status != UNMATCHED:
+                self.kernel.anchor(self.theta, self.work)
+                self.best_size = INFINITY
+                status = self.persist(key, self.descend(self.kernel.cheap_jacobian))
+        return status
+
+    cdef int persist(self, uint64_t key, bint found) except -1 nogil:
         """The status, after further attempts unless the first one `found` the root."""
         cdef int attempt = 1
         self.struggled = not found

@@ -7,6 +7,7 @@ cdef class Steps(Pins):
     cdef int m
     cdef double tolerance  # of the mismatch, in standard errors
     cdef readonly long long evaluations, jacobians
+    cdef const double* target  # the metric's, or that of a second-level data set
     cdef double* work  # the noise
     cdef double* score
     cdef double* jacobian
@@ -32,6 +33,7 @@ cdef class Steps(Pins):
         cdef int p = metric.p, m = metric.m
         self.kernel = kernel
         self.m = m
+        self.target = metric.target
         self.tolerance = tolerance
         self.work = memory.take(kernel.work_size)
         self.score = memory.take(m)
@@ -61,7 +63,7 @@ cdef class Steps(Pins):
     cdef inline void judge(self) noexcept nogil:
         """Turn the `score` at `trial` into its mismatch."""
         self.evaluations += 1
-        combine(self.score, -1.0, self.metric.target, self.m, self.score)
+        combine(self.score, -1.0, self.target, self.m, self.score)
         multiply(self.metric.whiten, self.p, self.m, self.score, self.trial_mismatch)
         self.trial_size = sqrt(dot(self.trial_mismatch, self.trial_mismatch, self.p))
         if not self.trial_size < INFINITY:

@@ -33,6 +33,7 @@ class Outcome:
     seed: int = 0
     untested: tuple[str, ...] = ()
     derived: bool = False
+    calibrate: bool | None = None  # as the fit was asked
 
     @property
     def names(self) -> tuple[str, ...]:

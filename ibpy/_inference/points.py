@@ -1,11 +1,12 @@
 """Named points in parameter space, and functions of them that survive infinite values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ibpy._base import Floats, InputError, suggestion
 from ibpy._base.valid import check_draw_cells
@@ -122,3 +123,28 @@ def _column(name: str, column: Any, length: int) -> Floats:
 def columns_of(rows: Floats) -> Floats:
     """Contiguous columns. On a strided one, NumPy 1 rounds `exp` in two ways, by the address."""
     return np.ascontiguousarray(rows.T)
+
+
+def stacked(parts: Sequence[Points]) -> Points:
+    """The rows of all `parts`, in order."""
+    paths = [part.near for part in parts if part.near is not None]
+    values = np.concatenate([part.values for part in parts])
+    return Points(parts[0].names, values, np.concatenate(paths, axis=1) if paths else None)
+
+
+def selected(points: Points, rows: ArrayLike) -> Points:
+    """The rows that an index or a mask picks."""
+    index = np.asarray(rows)
+    infinite = np.asarray(np.isinf(points.values).any(axis=1))
+    paths = (np.cumsum(infinite) - 1)[index][infinite[index]]
+    near = points.near[:, paths] if points.near is not None and len(paths) else None
+    return Points(points.names, points.values[index], near)
+
+
+def widened(points: Points, name: str, column: Floats) -> Points:
+    """With a further, finite column."""
+    near = points.near
+    if near is not None:
+        own = column[np.isinf(points.values).any(axis=1)]
+        near = np.dstack([near, np.broadcast_to(own, near.shape[:2])])
+    return Points((*points.names, name), np.column_stack([points.values, column]), near)

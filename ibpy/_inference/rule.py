@@ -96,20 +96,23 @@ class OrderStatistics(Rule):
         return OrderStatistics(mapped_draws(self.draws, transform))
 
 
-def order_statistic(ordered: Floats, tail: float, upper: bool) -> Floats:
-    """The row at rank (B+1)·tail from one end.
+def order_statistic(ordered: Floats, tail: float | Floats, upper: bool) -> Floats:
+    """Each column's value at rank (B+1)·tail from one end.
 
     A rank that is not whole rounds outwards, so that limits and p-values agree exactly.
     """
     n = len(ordered)
-    rank = math.floor((n + 1) * tail + 1e-9)
-    if rank < 1:
+    rank = np.floor((n + 1) * np.asarray(tail) + 1e-9).astype(int)
+    if rank.min() < 1:
+        # A calibrated tail includes half a rank.
+        least = tail if isinstance(tail, float) else max(tail.min() - 0.5 / (n + 1), 1e-9)
+        needed = math.ceil(1 / least - 1e-9) - 1
         warn(
-            f"{n} draws are too few for a tail of {tail:.3g}, so the limit is the most extreme "
-            f"draw and covers too little. Use n_resamples={math.ceil(1 / tail - 1e-9) - 1} or more."
+            f"{n} draws are too few for a tail of {least:.3g}, so the limit is the most extreme "
+            f"draw and covers too little. Use n_resamples={needed} or more."
         )
-    rank = min(max(rank, 1), n)
-    row: Floats = ordered[n - rank if upper else rank - 1].copy()
+    rank = rank.clip(1, n)
+    row: Floats = ordered[n - rank if upper else rank - 1, np.arange(ordered.shape[1])]
     return row
 
 

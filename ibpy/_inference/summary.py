@@ -5,6 +5,7 @@ from html import escape
 
 import numpy as np
 
+from ibpy._inference.calibration import GROUP, Calibrated
 from ibpy._inference.outcome import STATUS_NAMES, Outcome
 
 _METHODS = {
@@ -102,4 +103,8 @@ def fit_facts(outcome: Outcome) -> dict[str, str]:
         lost = counts["failed"] + counts["unmatched"]
         shown = {"converged": counts["matched"], "boundary": counts["boundary"], "failed": lost}
     listed = ", ".join(f"{count} {name}" for name, count in shown.items())
-    return facts | ({"Draws": f"{len(status)} ({listed})"} if len(status) else {})
+    if len(status):
+        facts["Draws"] = f"{len(status)} ({listed})"
+    if isinstance(outcome.rule, Calibrated):
+        facts["Calibrated"] = f"on {len(outcome.rule.pool.values) // GROUP} simulated data sets"
+    return facts

@@ -12,6 +12,7 @@ import numpy as np
 from ibpy._base import Codes, FitError, Floats, Run, warn
 from ibpy._engine.builds import core
 from ibpy._engine.threads import packed, progress_bar, run_chunks
+from ibpy._inference.calibration import GROUP
 from ibpy._methods.equation import Equation
 from ibpy._methods.implicit import Draws
 from ibpy._methods.problem import Problem
@@ -33,6 +34,7 @@ class CallbackProblem(Problem):
     explain: Callable[[list[float], int], object]
     rebuild: Callable[[], Problem]
     least_averaged: int = 0
+    calibrates: bool = False
     compiled: bool = False
     is_rough: bool = False
     holds_centre: bool = False
@@ -73,10 +75,9 @@ class CallbackProblem(Problem):
     def draw(self, run: Run) -> Draws:
         return Problem.draw(self.off_the_bounds(), run)
 
-    def solve(self, run: Run) -> tuple[Floats, Codes]:
+    def solve(self, matcher: core.Matcher, run: Run) -> tuple[Floats, Codes]:
         if self.compiled:
-            return super().solve(run)
-        matcher = self.matcher(run.seed)
+            return super().solve(matcher, run)
         theta = np.empty((run.n_resamples, self.kernel.n_params))
         status = np.empty(run.n_resamples, np.uint8)
         if run.workers == 1:
@@ -100,7 +101,9 @@ class CallbackProblem(Problem):
                 if may_move and measured and elapsed * (total - done) / done > _POOL_SECONDS:
                     if sent := _pack(self.rebuild):
                         size = min(size, -(-(total - done) // run.workers))
-                        for first, rows, codes in _on_processes(sent, run, done, size):
+                        for first, rows, codes in _on_processes(
+                            sent, run, matcher.groups, done, size
+                        ):
                             done = first + len(rows)
                             theta[first:done], status[first:done] = rows, codes
                             show(done)
@@ -127,20 +130,24 @@ def _pack(rebuild: Callable[[], Problem]) -> bytes:
         return b""
 
 
-def _on_processes(sent: bytes, run: Run, first: int, size: int) -> Any:
+def _on_processes(sent: bytes, run: Run, groups: int, first: int, size: int) -> Any:
     from joblib import Parallel, delayed
 
     token, total = uuid.uuid4().hex, run.n_resamples
     return Parallel(n_jobs=run.workers, backend="loky", return_as="generator", batch_size=1)(
-        delayed(_work)(token, sent, run.seed, start, min(size, total - start))
+        delayed(_work)(token, sent, run.seed, groups, start, min(size, total - start))
         for start in range(first, total, size)
     )
 
 
-def _work(token: str, sent: bytes, seed: int, first: int, count: int) -> tuple[int, Floats, Codes]:
+def _work(
+    token: str, sent: bytes, seed: int, groups: int, first: int, count: int
+) -> tuple[int, Floats, Codes]:
     if token not in _in_worker:
         _in_worker.clear()
-        _in_worker[token] = pickle.loads(sent)().off_the_bounds().matcher(seed)
+        matcher = pickle.loads(sent)().off_the_bounds().matcher(seed)
+        with np.errstate(all="ignore"):
+            _in_worker[token] = matcher.second_level(groups, GROUP) if groups else matcher
     matcher = _in_worker[token]
     theta, status = np.empty((count, len(matcher.centre))), np.empty(count, np.uint8)
     _fill(matcher, first, theta, status)

@@ -11,11 +11,11 @@ from ibpy._base import FitError, Floats, IbpyError, Run, warn
 from ibpy._base.valid import check_draw_cells
 from ibpy._engine.builds import core
 from ibpy._engine.threads import run_chunks
-from ibpy._inference import FAILED, UNMATCHED, Points
+from ibpy._inference import FAILED, UNMATCHED, Points, stacked
 from ibpy._methods.compiled_mle import refit_in_core
 from ibpy._methods.consistent import Consistent, Influence, Replicates, influence_at, replicates_of
 from ibpy._methods.problem import Problem
-from ibpy._methods.tangents import Tangents, stacked
+from ibpy._methods.tangents import Tangents
 
 SIMULATIONS = 100
 _TOLERANCE = 0.01

@@ -1,7 +1,7 @@
 """The matching equation of one fit, and its draws from the compiled solver."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from ibpy._base import Codes, FitError, Floats, Run, warn
 from ibpy._engine.builds import core
 from ibpy._engine.threads import run_chunks
 from ibpy._inference import Points
+from ibpy._inference.calibration import GROUP, groups_for
 from ibpy._methods.implicit import Draws
 
 
@@ -20,7 +21,8 @@ class Problem:
     `to_points` turns rows of θ into the model's parameters. `initial`, `notes` and `advice` are
     those of `Draws`, and the next fields those of the core's `Matcher`. `warnings` are given with
     any result. `refitter`, if there is one, makes the replicates of indirect inference in the core,
-    and `threaded` says that those may run off the calling thread.
+    and `threaded` says that those may run off the calling thread. `calibrates` is the default of
+    ``fit(calibrate=)``.
     """
 
     kernel: core.Kernel
@@ -40,6 +42,7 @@ class Problem:
     warnings: tuple[str, ...] = ()
     refitter: Callable[[core.Matcher, Floats, int, int], core.IndirectRefitter] | None = None
     threaded: bool = True
+    calibrates: bool = True
 
     def matcher(self, seed: int, averaged: int = 0) -> core.Matcher:
         """The set-up of the draws. Its centre is the indirect inference estimate of θ.
@@ -57,9 +60,8 @@ class Problem:
                 f"sample is too small, or far from anything the model produces. {self.advice}"
             ) from error
 
-    def solve(self, run: Run) -> tuple[Floats, Codes]:
+    def solve(self, matcher: core.Matcher, run: Run) -> tuple[Floats, Codes]:
         """A row of θ and a status for each draw."""
-        matcher = self.matcher(run.seed)
         theta = np.empty((run.n_resamples, self.kernel.n_params))
         status = np.empty(run.n_resamples, np.uint8)
 
@@ -76,5 +78,13 @@ class Problem:
         """The draws of the implicit bootstrap."""
         for message in self.warnings:
             warn(message)
-        theta, status = self.solve(run)
-        return Draws(self.to_points(theta), status, self.initial, self.notes, self.advice)
+        matcher, second = self.matcher(run.seed), None
+        theta, status = self.solve(matcher, run)
+        points = self.to_points(theta)
+        if self.calibrates if run.calibrate is None else run.calibrate:
+            groups = groups_for(run.n_resamples)
+            with np.errstate(all="ignore"):  # a user's functions may overflow
+                inner = matcher.second_level(groups, GROUP)
+            theta, codes = self.solve(inner, replace(run, n_resamples=groups * GROUP**2))
+            second = self.to_points(theta), codes
+        return Draws(points, status, self.initial, self.notes, self.advice, second)

@@ -9,9 +9,17 @@ from weakref import ref
 import numpy as np
 
 from ibpy._base import Codes, FitError, Floats, InputError, Run, warn
-from ibpy._inference import FAILED, Outcome, Points, Rule, Transform, mapped_draws
+from ibpy._inference import (
+    FAILED,
+    Outcome,
+    Points,
+    Rule,
+    Transform,
+    mapped_draws,
+    selected,
+    widened,
+)
 from ibpy._methods.consistent import Consistent, Replicates
-from ibpy._methods.tangents import selected, widened
 
 _PROPORTION_STREAM = 104_729
 _SHARED_CELLS = 4_000_000

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ibpy._base import Floats
-from ibpy._inference import Points, Transform
+from ibpy._inference import Points, Transform, selected, stacked, widened
 
 _STEP = 3e-4
 """In standard errors. Rounding in a limit taken at infinity rules out a much smaller one."""
@@ -90,28 +90,3 @@ class Tangents:
         weights[:, :m, :k] = self.weights
         weights[:, m:, k] = directions / (ends[:, :1] - ends[:, 1:])
         return Tangents(widened(probes, name, column.ravel()), weights)
-
-
-def stacked(parts: Sequence[Points]) -> Points:
-    """The rows of all `parts`, in order."""
-    paths = [part.near for part in parts if part.near is not None]
-    values = np.concatenate([part.values for part in parts])
-    return Points(parts[0].names, values, np.concatenate(paths, axis=1) if paths else None)
-
-
-def selected(points: Points, rows: ArrayLike) -> Points:
-    """The rows that an index or a mask picks."""
-    index = np.asarray(rows)
-    infinite = np.asarray(np.isinf(points.values).any(axis=1))
-    paths = (np.cumsum(infinite) - 1)[index][infinite[index]]
-    near = points.near[:, paths] if points.near is not None and len(paths) else None
-    return Points(points.names, points.values[index], near)
-
-
-def widened(points: Points, name: str, column: Floats) -> Points:
-    """With a further, finite column."""
-    near = points.near
-    if near is not None:
-        own = column[np.isinf(points.values).any(axis=1)]
-        near = np.dstack([near, np.broadcast_to(own, near.shape[:2])])
-    return Points((*points.names, name), np.column_stack([points.values, column]), near)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ibpy._base import Floats, InputError, Run, valid
+from ibpy._base import Floats, InputError, Run, flag, valid
 from ibpy._inference import Outcome, Points
 from ibpy._methods.asymptotic import asymptotic
 from ibpy._methods.bca import bca
@@ -26,12 +26,21 @@ METHODS = ("implicit", *_RIVALS)
 def fit_spec(spec: Spec, method: object, estimator: object, run: Run) -> Outcome:
     """The outcome of `Model.fit`."""
     name = checked_estimator(spec, method, estimator)
+    checked_calibrate(method, run.calibrate)
     valid.check_draw_cells(run.n_resamples, len(spec.names))
     if method == "implicit":
         outcome = implicit(spec.draw(name, run), name, run)
     else:
         outcome = _RIVALS[str(method)](Fitting(str(method), spec, spec.consistent(name), run))
-    return replace(outcome, untested=spec.untested)
+    return replace(outcome, untested=spec.untested, calibrate=run.calibrate)
+
+
+def checked_calibrate(method: object, calibrate: object) -> bool | None:
+    """The option, once it is known to go with `method`."""
+    checked = flag(calibrate, "calibrate")
+    if checked and method != "implicit":
+        raise InputError(f'calibrate=True belongs to method="implicit", not {method!r}.')
+    return checked
 
 
 def checked_estimator(spec: Spec, method: object, estimator: object) -> str:

@@ -24,6 +24,7 @@ def compare(
     alpha: float = 0.05,
     alternative: str = "two-sided",
     n_resamples: int = 9999,
+    calibrate: bool | None = None,
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -47,6 +48,8 @@ def compare(
         Report this function of the parameters, as `Result.derive` does.
     alpha, alternative
         As in `Result.conf_int`.
+    calibrate : bool, optional
+        As in `Model.fit`, for the implicit methods that do not give their own.
     n_resamples, rng, workers, progress
         As in `Model.fit`.
 
@@ -69,7 +72,7 @@ def compare(
     spec = require_model(model)
     valid.error_rate(alpha)
     valid.choice(alternative, "alternative", valid.ALTERNATIVES)
-    shared = {"estimator": estimator, "n_resamples": n_resamples}
+    shared = {"estimator": estimator, "n_resamples": n_resamples, "calibrate": calibrate}
     asked = METHODS if methods is None else methods
     plans = planned(spec, asked, lambda how: isinstance(how, ResultFront), "a result", **shared)
     seed = seed_from(rng)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from ibpy._base import InputError, Run, valid
 from ibpy._inference import Outcome
-from ibpy._spec.fitting import METHODS, checked_estimator, fit_spec
+from ibpy._spec.fitting import METHODS, checked_calibrate, checked_estimator, fit_spec
 from ibpy._spec.spec import Spec
 
 Methods: TypeAlias = str | Iterable[str] | Mapping[str, Any]
@@ -20,10 +20,11 @@ class Fit:
     method: str
     estimator: str | None
     n_resamples: int
+    calibrate: bool | None
 
     def outcome(self, spec: Spec, seed: int, workers: int | None, progress: bool | None) -> Outcome:
         """Make that call."""
-        run = Run.checked(self.n_resamples, seed, workers, progress)
+        run = Run.checked(self.n_resamples, seed, workers, progress, self.calibrate)
         return fit_spec(spec, self.method, self.estimator, run)
 
 
@@ -42,7 +43,8 @@ def planned(
                 f"{passing}, not {how!r}."
             )
         valid.names_among(how, f"An option of methods[{label!r}]", Fit.__annotations__)
-        options = {**shared, **how}
+        options = {**shared, **({} if how["method"] == "implicit" else {"calibrate": None}), **how}
+        options["calibrate"] = checked_calibrate(options["method"], options["calibrate"])
         checked_estimator(spec, options["method"], options["estimator"])
         options["n_resamples"] = valid.whole(options["n_resamples"], "n_resamples")
         valid.check_draw_cells(options["n_resamples"], len(spec.names))

@@ -9,7 +9,7 @@ import numpy as np
 from ibpy._api.model import MODELS, Model
 from ibpy._api.result import Result
 from ibpy._base import Floats, IbpyWarning
-from ibpy._inference import OrderStatistics, Outcome, Points, Rule
+from ibpy._inference import Calibrated, OrderStatistics, Outcome, Points, Rule
 from ibpy._inference.summary import heading
 from ibpy._methods.asymptotic import BootstrapWald, Wald
 from ibpy._methods.bca import BCa
@@ -21,9 +21,10 @@ from ibpy._r.wire import as_column, as_list
 from ibpy._spec.fronts import front_of, outcome_of, spec_of
 from ibpy._spec.spec import Spec
 
-FORMAT = 1
+FORMAT = 2
 _RULES: dict[str, tuple[type[Rule], tuple[str, ...]]] = {
     "order_statistics": (OrderStatistics, ()),
+    "calibrated": (Calibrated, ("pool",)),
     "percentile": (Percentile, ("point",)),
     "wald": (Wald, ("point", "tangents")),
     "bootstrap_wald": (BootstrapWald, ("point",)),
@@ -61,6 +62,7 @@ def state_of(result: Result) -> dict[str, Any]:
             "limit_notes": list(dict.fromkeys(str(each.message) for each in caught)),
             "untested": outcome.untested,
             "derived": outcome.derived,
+            "calibrate": outcome.calibrate,
             "seed": str(outcome.seed),
         },
     }
@@ -82,6 +84,7 @@ def result_of(state: dict[str, Any]) -> Result:
         seed=int(about["seed"]),
         untested=tuple(as_list(about["untested"])),
         derived=about["derived"],
+        calibrate=about.get("calibrate", False),  # Format 1 had no second level.
     )
     if "model" not in state:
         return Result(front_of(Model, cast(Spec, _description(state["nobs"], about))), outcome)

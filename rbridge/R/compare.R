@@ -26,6 +26,7 @@ ib_compare <- function(fit, methods = NULL, derive = NULL, level = 0.95,
     abort("methods takes names or lists of options, not results.")
   }
   defaults <- list(seed = fit$seed, n_resamples = if (nrow(fit$draws) > 1) nrow(fit$draws))
+  defaults$calibrate <- if (fit$method == "implicit") fit$about$calibrate
   options <- do.call(fit_options, c(list(...), defaults[setdiff(names(defaults), ...names())]))
   asked <- list(methods = methods, alpha = error_rate(level), alternative = side(alternative))
   table <- request(

@@ -16,6 +16,7 @@
 #' @param keep The parameters to report. By default, all.
 #' @param level The nominal level of the tables.
 #' @param seed,progress As for a [fit][ibpy_fit].
+#' @param calibrate As for a fit, for the implicit methods. By default, as `fit` was asked.
 #' @param workers The number of processes: by default every core, and one where R functions are
 #'   called.
 #' @param checkpoint A folder where the work is saved as it goes. The same call resumes from it.
@@ -35,13 +36,14 @@
 #' @export
 ib_coverage <- function(fit, params = NULL, methods = NULL, n_simulations = 1000,
                         n_resamples = 999, targets = NULL, keep = NULL, level = 0.95, seed = NULL,
-                        workers = NULL, checkpoint = NULL, progress = NULL) {
+                        workers = NULL, checkpoint = NULL, progress = NULL, calibrate = NULL) {
   # A checkpoint knows its own seed.
   resumes <- !is.null(checkpoint) && length(list.files(checkpoint)) > 0
   options <- list(
     params = params, methods = methods, n_simulations = n_simulations, n_resamples = n_resamples,
     keep = unname(keep), seed = if (resumes) seed else choose_seed(seed), workers = workers,
-    checkpoint = if (!is.null(checkpoint)) path.expand(checkpoint), progress = progress
+    checkpoint = if (!is.null(checkpoint)) path.expand(checkpoint), progress = progress,
+    calibrate = calibrate
   )
   study <- request(
     "coverage",

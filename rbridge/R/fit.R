@@ -11,6 +11,9 @@
 #'     `"asymptotic"`. The last four use the model's consistent estimator.}
 #'   \item{`estimator`}{The initial estimator. Each model lists its own.}
 #'   \item{`n_resamples`}{The number of draws, 9999 by default.}
+#'   \item{`calibrate`}{Whether a second level of simulation corrects the ranks at which the
+#'     limits are read. `FALSE` is the paper's method. By default each model does what covers best,
+#'     and R functions are not calibrated.}
 #'   \item{`seed`}{A whole number, which gives the same draws as `rng` in Python. By default one is
 #'     taken from R's generator, so [set.seed()] works.}
 #'   \item{`workers`}{The number of threads: by default every core, and always one where R
@@ -28,7 +31,7 @@
 #'     `failed` for a bootstrap replicate without an estimate.}
 #'   \item{`initial`}{The initial estimator on the data. It may be biased.}
 #'   \item{`method`, `estimator`, `seed`, `nobs`, `call`}{How it was made.}
-#'   \item{`format`}{The version of this layout, now 1.}
+#'   \item{`format`}{The version of this layout, now 2.}
 #' }
 #' @seealso [confint.ibpy_fit()] and the other methods, [plot.ibpy_fit()], [ib_derive()],
 #'   [ib_test()], [ib_check()], [ib_compare()], [ib_coverage()]
@@ -50,7 +53,7 @@ fit_model <- function(.model, .call, ...) {
 }
 
 fit_options <- function(...) {
-  known <- c("method", "estimator", "n_resamples", "seed", "workers", "progress")
+  known <- c("method", "estimator", "n_resamples", "calibrate", "seed", "workers", "progress")
   given <- ...names() %||% character(...length())
   for (name in setdiff(given, known)) {
     finding <- if (nzchar(name)) paste0("Unknown option '", name, "'") else "An option has no name"
@@ -74,10 +77,10 @@ stored <- function(fit, model = FALSE) {
   if (!inherits(fit, "ibpy_fit")) {
     abort("Expected the result of a fit such as ib_censreg(), not a ", class(fit)[1], ".")
   }
-  if (!identical(fit$format, 1L)) {
+  if (!isTRUE(fit$format %in% 1:2)) {
     abort(
       "This result has format ", toString(fit$format %||% "none"), ", and this version of ibpy ",
-      "reads format 1. Update ibpy."
+      "reads formats 1 and 2. Update ibpy."
     )
   }
   state <- fit[c("format", "draws", "rule", "method", "estimator", "initial", "nobs", "about")]

@@ -17,7 +17,7 @@ SAMPLE = [1.2, 1.9, 1.1, 3.6, 2.2, 1.4]
 
 @pytest.fixture(scope="module")
 def fit():
-    return mroz_model().fit(n_resamples=199, rng=1)
+    return mroz_model().fit(n_resamples=199, calibrate=False, rng=1)
 
 
 @pytest.fixture(scope="module")

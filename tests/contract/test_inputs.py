@@ -80,7 +80,9 @@ def test_counts_and_seeds_may_be_whole_floats(case):
 def test_levels_and_sizes_out_of_range_are_named(case):
     with refused("alpha=0.05"):
         case.result.conf_int(95)
-    with pytest.warns(ibpy.IbpyWarning, match="n_resamples=19999"):
+    with pytest.warns(ibpy.IbpyWarning, match="only 5%.*use alpha=0.05"):
+        case.result.conf_int(0.95)
+    with pytest.warns(ibpy.IbpyWarning, match=r"too few.*Use n_resamples=\d{4}"):
         case.result.conf_int(1e-4)
     with refused("pass the limit"):
         case.fit(n_resamples=10**9)

@@ -102,7 +102,7 @@ def regression_points(
     p, values = len(coefficients), np.empty_like(theta)
     # Not BLAS, whose rounding of a row can depend on how many rows there are.
     values[:, :p] = coefficients + core.transform_rows(theta, sigma * whitener)
-    values[:, p] = sigma * np.exp(columns_of(theta[:, p:])[0])
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
+        values[:, p] = sigma * np.exp(columns_of(theta[:, p:])[0])
         values[:, p + 1 :] = 1 / theta[:, p + 1 :]
     return Points.along(names, values)

@@ -11,7 +11,8 @@ from ibpy._base import Floats, InputError, valid, warn
 from ibpy._families.regression.law import CensoredLaw, Parameters
 from ibpy._families.regression.spec import RegressionSpec
 from ibpy._families.regression.student_tail import student_noise, student_quantile
-from ibpy._inference import OrderStatistics, Outcome, Points
+from ibpy._inference import Outcome
+from ibpy._inference.responses import new_responses
 from ibpy._tables.new_rows import Rows
 
 KINDS = {
@@ -24,7 +25,6 @@ KINDS = {
     "new_observation": "one new response as recorded: its limits are a prediction interval",
     "new_latent": "one new response before censoring: its limits are a prediction interval",
 }
-_NOISE_STREAM = 7919
 
 
 @dataclass(frozen=True)
@@ -148,14 +148,11 @@ def _new_responses(
     spec: RegressionSpec, fit: Outcome, rows: Rows, names: tuple[str, ...], notes: tuple[str, ...]
 ) -> Outcome:
     """Simulate each row once from each draw, with noise that is independent between rows."""
-    if fit.method != "implicit":
-        raise InputError(f'Prediction intervals need method="implicit", not {fit.method!r}.')
-    parameters = Parameters.split(fit.rule.draws.values, spec.df)
-    values = rows.matrix @ parameters.beta.T
-    for row, column in enumerate(values):
-        rng = np.random.default_rng([fit.seed, _NOISE_STREAM, row])
-        noise = student_noise(parameters.df, rng.random((len(column), 2)))
-        np.clip(
-            column + parameters.sigma[:, 0] * noise, rows.left[row], rows.right[row], out=column
-        )
-    return fit.with_rule(OrderStatistics(Points.along(names, values.T)), notes, tested=False)
+
+    def respond(values: Floats, row: int, uniforms: Floats) -> Floats:
+        parameters = Parameters.split(values, spec.df)
+        noise = parameters.sigma[:, 0] * student_noise(parameters.df, uniforms)
+        latent = parameters.beta @ rows.matrix[row] + noise
+        return np.asarray(np.clip(latent, rows.left[row], rows.right[row]))
+
+    return new_responses(fit, names, respond, 2, notes)

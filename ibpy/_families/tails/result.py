@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import expit, logit
 
 from ibpy._api.result import Result
 from ibpy._base import Floats, InputError, valid
 from ibpy._families.tails.law import excess_at, hazard_of
 from ibpy._families.tails.plots import plot_return_levels, plot_tail, tail_numbers
 from ibpy._families.tails.spec import TailSpec
-from ibpy._inference import OrderStatistics, Outcome, Points
+from ibpy._inference import Calibrated, OrderStatistics, Outcome, widened
 from ibpy._methods.rival import Rival
 from ibpy._tables.columns import as_floats
 from ibpy._tables.sample import refuse
@@ -189,8 +190,15 @@ def _with_rate(outcome: Outcome, count: int, total: int) -> Outcome:
     # count and count + 1. A point at an arcsine-distributed place between them has this law.
     draws = outcome.rule.draws
     rates = rng.beta(count + 0.5, total - count + 0.5, len(draws.values))
-    joint = Points.along((*draws.names, "rate"), np.column_stack([draws.values, rates]))
-    return replace(outcome, rule=OrderStatistics(joint))
+    joint = widened(draws, "rate", rates)
+    if not isinstance(outcome.rule, Calibrated):
+        return replace(outcome, rule=OrderStatistics(joint))
+    data, noise = outcome.rule.noise_rows()
+    errors = logit(rng.beta(count + 0.5, total - count + 0.5, data[-1] + 1))
+    pool = widened(
+        outcome.rule.pool, "rate", expit(logit(count / total) + errors[data] - errors[noise])
+    )
+    return replace(outcome, rule=Calibrated(joint, pool))
 
 
 def _numbers(given: Any, name: str) -> Floats:

@@ -87,6 +87,7 @@ class TailSpec(Spec):
             initial=dict(zip(self.names, initial, strict=True)),
             notes=self._floor_notes(estimator) if shape == floor else (),
             advice=_ADVICE,
+            calibrates=False,
             tolerance=3e-4 if robust else 1e-3,  # Newton's method slows at the weights' kink.
             refitter=partial(kernels.RobustTailRefitter, lowest=SHAPE_FLOOR) if robust else None,
         )

@@ -29,13 +29,17 @@ def describe(plan: Plan) -> dict[str, Any]:
         "nobs": spec_of(plan.model).nobs,
         "params": [[name, repr(float(v))] for name, v in zip(names, plan.params, strict=True)],
         "methods": [
-            [label, vars(how) if isinstance(how, Fit) else "function"]
+            [label, _options(how) if isinstance(how, Fit) else "function"]
             for label, how in plan.methods.items()
         ],
         "quantities": list(plan.quantities),
         "truth": [repr(float(value)) for value in plan.truth],
         "seed": str(plan.seed),
     }
+
+
+def _options(fit: Fit) -> dict[str, Any]:
+    return {k: v for k, v in vars(fit).items() if k != "calibrate" or v is not None}
 
 
 def check_same_study(plan: Plan, described: dict[str, Any], saved: Records) -> str:

@@ -50,7 +50,7 @@ def make_plan(
     model: ModelFront,
     params: Params,
     methods: Methods,
-    n_resamples: int,
+    shared: dict[str, Any],
     targets: Targets,
     keep: str | Iterable[str] | None,
     seed: int,
@@ -60,9 +60,7 @@ def make_plan(
     names = spec.names
     values = valid.by_name(params, names, "params")
     function_too = "a function (model, rng) that returns a result"
-    fitters = planned(
-        spec, methods, callable, function_too, estimator=None, n_resamples=n_resamples
-    )
+    fitters = planned(spec, methods, callable, function_too, estimator=None, **shared)
     function = target_transform(targets, names, values)
     derived = Points((), np.empty((1, 0))) if function is None else function.truth
     chosen = names if keep is None else names_among(keep, "keep", names + derived.names)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ibpy._base import InputError, Params, Seed, progress_flag, seed_from, valid, warn
+from ibpy._base import InputError, Params, Seed, flag, seed_from, valid, warn
 from ibpy._engine.threads import progress_bar
 from ibpy._inference import Outcome
 from ibpy._spec.fitting import checked_estimator, fitted_values
@@ -28,6 +28,7 @@ def coverage(
     methods: Methods = "implicit",
     n_simulations: int = 1000,
     n_resamples: int = 999,
+    calibrate: bool | None = None,
     targets: Targets = None,
     keep: str | Iterable[str] | None = None,
     rng: Seed = None,
@@ -48,12 +49,14 @@ def coverage(
         The true parameters.
     methods : str, list of str, or dict
         Names of methods, or a dict from labels to any of: a name; a dict with ``method``,
-        ``estimator`` or ``n_resamples`` for `Model.fit`; a function ``(model, rng)`` that returns
-        a result.
+        ``estimator``, ``n_resamples`` or ``calibrate`` for `Model.fit`; a function
+        ``(model, rng)`` that returns a result.
     n_simulations : int
         The number of data sets. Data set i depends on the seed and i alone.
     n_resamples : int
         The draws per fit, for methods that do not give their own.
+    calibrate : bool, optional
+        As in `Model.fit`, for the implicit methods that do not give their own.
     targets : callable or dict of callables, optional
         Further quantities to cover: functions of the parameters, as for `Result.derive`.
     keep : list of str, optional
@@ -89,9 +92,17 @@ def coverage(
     """
     total = valid.whole(n_simulations, "n_simulations")
     count = None if workers is None else valid.whole(workers, "workers")
-    progress = progress_flag(progress)
+    progress = flag(progress, "progress")
     check_executor(executor)
-    plan = make_plan(model, params, methods, n_resamples, targets, keep, seed_from(rng))
+    plan = make_plan(
+        model,
+        params,
+        methods,
+        {"n_resamples": n_resamples, "calibrate": calibrate},
+        targets,
+        keep,
+        seed_from(rng),
+    )
     cells = total * len(plan.methods) * len(plan.quantities) * (2 * len(TAILS) + 3)
     if cells > valid.MAX_DRAW_CELLS:
         raise InputError(
@@ -141,6 +152,8 @@ def coverage_at_fit(model: ModelFront, outcome: Outcome, /, **options: Any) -> C
                 "Say how to, with methods={label: lambda model, rng: ...}."
             ) from None
         options["methods"] = {outcome.method: {"estimator": estimator}}
+    if outcome.method == "implicit":
+        options.setdefault("calibrate", outcome.calibrate)
     if "params" not in options:
         options["params"] = fitted_values(spec, outcome)
     return coverage(model, **options)

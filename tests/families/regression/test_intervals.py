@@ -27,7 +27,14 @@ def test_coverage(n, intercept, columns, estimator):
     model, truth = mroz_setting(n, intercept, columns=columns)
     methods = {estimator: {"estimator": estimator}}
     study = ibpy.coverage(
-        model, truth, methods=methods, n_simulations=600, n_resamples=39, rng=1, workers=1
+        model,
+        truth,
+        methods=methods,
+        n_simulations=600,
+        n_resamples=39,
+        calibrate=False,
+        rng=1,
+        workers=1,
     )
     table = study.table().query("parameter in ['age', 'sigma', 'df']")
     assert len(table) == 9

@@ -71,8 +71,10 @@ def test_recoding_a_factor(data, options, coding):
 def test_mirroring_left_for_right(data, options, right):
     """The noise is not mirrored with the data, so limits agree to Monte Carlo error."""
     data = data.assign(y=data["y"].clip(upper=right))
-    plain = fit(model(data, "y ~ x + k", right=right, **options), 1999)
-    mirror = fit(model(data, "I(-y) ~ x + k", left=-right, right=0, **options), 1999)
+    plain = fit(model(data, "y ~ x + k", right=right, **options), 1999, calibrate=False)
+    mirror = fit(
+        model(data, "I(-y) ~ x + k", left=-right, right=0, **options), 1999, calibrate=False
+    )
     signs = np.where(plain.initial.index.isin(["sigma", "df"]), 1, -1)
     np.testing.assert_allclose(mirror.initial * signs, plain.initial, rtol=1e-4, atol=1e-6)
     limits = plain.conf_int(0.2).iloc[:4]

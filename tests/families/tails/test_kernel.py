@@ -109,8 +109,9 @@ def test_refitting_the_data_of_a_matched_draw_returns_the_initial_estimate(model
 def test_the_two_parameter_shortcut_stops_near_the_root(model, shape, estimator):
     y = genpareto.rvs(shape, size=50, random_state=np.random.default_rng(3))
     problem, run = model(y)._spec.problem(estimator), Run(2000, 1, 1, False)
-    theta, status = problem.solve(run)
-    exact, exact_status = replace(problem, tolerance=1e-7).solve(run)
+    theta, status = problem.solve(problem.matcher(run.seed), run)
+    tight = replace(problem, tolerance=1e-7)
+    exact, exact_status = tight.solve(tight.matcher(run.seed), run)
     errors = np.abs(theta - exact) / exact.std(axis=0)
     assert np.sqrt(np.mean(errors**2)) < 1e-3
     assert errors.max() < 0.02
