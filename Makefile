@@ -9,7 +9,7 @@ CORE_TESTS := -m "not r and not peer" tests/engine tests/families tests/methods 
 quietly = @$(1) > $(VENV)/$(@F).log 2>&1 || { cat $(VENV)/$(@F).log; exit 1; }
 PIP := $(BIN)/python -m pip install
 
-.PHONY: demo test lint vignettes pages speed packages sanitize clang clean
+.PHONY: demo test lint vignettes pages speed accuracy packages sanitize clang clean
 
 demo: $(VENV)/.built
 	@$(BIN)/python -m ibpy._demo
@@ -32,6 +32,9 @@ pages: $(VENV)/.built $(VENV)/.group-pages
 
 speed: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m benchmarks.speed
+
+accuracy: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python -m benchmarks.accuracy
 
 packages: $(VENV)/.group-build
 	PATH="$(BIN):$$PATH" bash .ci/packages wheel oldest sdist git

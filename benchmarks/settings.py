@@ -1,7 +1,7 @@
 """Settings of censored regression: two real data sets, and section 4.1 of the paper."""
 
 import ibpy
-from benchmarks.public_data import affairs
+from benchmarks.datasets import affairs
 from vignettes.replication.designs import REAL, mroz_setting
 
 __all__ = ["affairs_model", "mroz_model", "mroz_setting"]

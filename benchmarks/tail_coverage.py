@@ -15,7 +15,6 @@ from scipy.special import boxcox
 from scipy.stats import genpareto
 
 import ibpy
-from benchmarks import public_data
 
 ESTIMATORS = ("mle", "robust")
 N, DRAWS = 50, 199
@@ -150,7 +149,7 @@ def rate(datasets: int) -> None:
 def real_data(datasets: int) -> None:
     rows = []
     for name, threshold in (("danish", 10), ("nidd", 100)):
-        model = ibpy.GeneralizedPareto(getattr(public_data, name)(), threshold=threshold)
+        model = ibpy.GeneralizedPareto(getattr(datasets, name)(), threshold=threshold)
         for estimator in ESTIMATORS:
             fit = model.fit(estimator=estimator, rng=1)
             row = {

@@ -9,6 +9,7 @@ from ibpy._base import InputError, MissingDependencyError
 
 # The colours of Okabe and Ito, which stay distinct with colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
+_METHODS = ("implicit", "percentile", "studentized", "bca", "asymptotic", "uncalibrated")
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^vPX"
 GREY = "0.45"
@@ -53,9 +54,9 @@ def returned(axes: list[Any]) -> Any:
     return axes[0] if len(axes) == 1 else np.array(axes, dtype=object)
 
 
-def colour(position: int) -> str:
-    """The colour of the method at this position."""
-    return _COLOURS[position % len(_COLOURS)]
+def colour(position: int, label: str = "") -> str:
+    """The colour of the method with this label or, for any other label, at this position."""
+    return _COLOURS[(_METHODS.index(label) if label in _METHODS else position) % len(_COLOURS)]
 
 
 def line(position: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import ibpy
-from benchmarks import public_data
+from benchmarks import datasets
 from ibpy._engine.builds import core
 from ibpy._methods.indirect import _SHARED_NOISE, SIMULATIONS
 
@@ -41,7 +41,7 @@ def test_mroz_matches_smncensreg():
 
 
 def test_affairs_matches_aer():
-    data = public_data.affairs()
+    data = datasets.affairs()
     model = ibpy.CensoredRegression.from_formula(AFFAIRS, data, left=0, errors="normal")
     fit = model.fit(method="asymptotic")
     estimates = [8.174197, -0.179333, 0.554142, -1.686220, 0.326053, -2.284973, 8.247080]
@@ -63,7 +63,7 @@ def test_affairs_matches_aer():
     ],
 )
 def test_generalized_pareto_matches_evd(name, threshold, estimates, errors, tolerance):
-    y = getattr(public_data, name)()
+    y = getattr(datasets, name)()
     fit = ibpy.GeneralizedPareto(y, threshold=threshold).fit(method="asymptotic")
     assert_allclose(fit.params, estimates, rtol=tolerance, atol=tolerance)
     assert_allclose(fit.bse, errors, rtol=tolerance)

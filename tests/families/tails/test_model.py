@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ibpy
-from benchmarks import public_data
+from benchmarks import datasets
 from tests.small_tables import answered
 
 MODELS = [ibpy.Lomax, ibpy.GeneralizedPareto]
@@ -21,7 +21,7 @@ def sample(shape, n=50, seed=0):
 
 
 def read(name):
-    return getattr(public_data, name)()
+    return getattr(datasets, name)()
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""Each module lists the `DESIGNS` of one table of the scoreboard, under its `TITLE`."""
