@@ -34,6 +34,8 @@ include "../_families/regression/kernels.pxi"
 include "../_families/tails/kernels.pxi"
 include "../_families/queue/kernels.pxi"
 include "../_families/custom/kernels.pxi"
+include "../_families/distribution/kernels.pxi"
+include "../_families/groups/kernels.pxi"
 
 
 def lanes():

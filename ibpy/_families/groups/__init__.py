@@ -1,0 +1,1 @@
+"""Grouped data: mixed models and meta-analysis."""
