@@ -16,11 +16,10 @@ from ibpy._inference import MATCHED
 
 def student_noise(key: int, n: int, eta: float) -> Floats:
     """The errors of the draw with this key, for df = 1/eta."""
-    stride = -(-n // 8) * 8
-    u = core.uniforms(key, 2 * stride)
-    radius = -2 * np.log(u[:n])
+    radius = -2 * np.log(core.single_uniforms(key, n))
     squared = np.expm1(eta * radius) / eta if eta else radius
-    return np.sin(np.pi * (u[stride : stride + n] - 0.5)) * np.sqrt(squared)
+    angle = core.single_uniforms(core.draw_key(key, 0), n)
+    return np.sin(np.pi * (angle - 0.5)) * np.sqrt(squared)
 
 
 def log_likelihood(theta: Floats, x: Floats, y: Floats, side: Floats) -> float:
@@ -35,7 +34,7 @@ def refit_gaps(n_draws: int) -> Floats:
     """For each matched naive draw, the largest gap between SciPy's refit and π̂, in errors."""
     model, _ = mroz_setting(100, 4, columns=5)
     x = model._spec.data.design.matrix
-    problem = matching.problem(model._spec.data, None, model.param_names, "naive")
+    problem = matching.problem(model._spec.data, "naive")
     theta, status = problem.solve(problem.matcher(9), Run(999, 9, 1, False))
     draws = problem.to_points(theta).values
     errors = np.c_[draws[:, :5], theta[:, 5:]].std(axis=0)

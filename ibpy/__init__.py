@@ -12,6 +12,10 @@ from ibpy._families.custom.model import Custom
 from ibpy._families.distribution.model import Distribution
 from ibpy._families.exact.model import NonNegativeMean, Pareto, Uniform
 from ibpy._families.queue.model import MG1Queue
+from ibpy._families.regression.lifetimes.model import LifetimeRegression
+from ibpy._families.regression.lifetimes.result import LifetimeResult
+from ibpy._families.regression.maxima.model import GeneralizedExtremeValue
+from ibpy._families.regression.maxima.result import MaximaResult
 from ibpy._families.regression.model import CensoredRegression
 from ibpy._families.regression.result import RegressionResult
 from ibpy._families.tails.generalized_pareto import GeneralizedPareto
@@ -30,13 +34,17 @@ __all__ = [
     "Custom",
     "Distribution",
     "FitError",
+    "GeneralizedExtremeValue",
     "GeneralizedPareto",
     "GeneralizedParetoResult",
     "IbpyError",
     "IbpyWarning",
     "InputError",
+    "LifetimeRegression",
+    "LifetimeResult",
     "Lomax",
     "MG1Queue",
+    "MaximaResult",
     "MissingDependencyError",
     "Model",
     "NonNegativeMean",

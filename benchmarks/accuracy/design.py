@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 import ibpy
+from benchmarks.accuracy.questions import targets_of
 
 DATA_SETS, DRAWS, REPLICATES = 4000, 399, 59
 METHODS: dict[str, Any] = {
@@ -33,6 +34,10 @@ class Design:
     targets: Callable[[Any], Any] | None = None
     methods: Mapping[str, Any] = field(default_factory=dict)
     edges: tuple[str, ...] = ()
+    ask: Callable[[Any], list[Any]] | None = None
+    """In place of `targets`: takes a fit, and returns results of its own methods."""
+    rival: Callable[[Any, Any, int, int], pd.DataFrame] | None = None
+    """Gives further rows, from the model, the truth, the seed and the number of data sets."""
 
     def measure(self, folder: Path, workers: int | None, total: int = DATA_SETS) -> pd.DataFrame:
         """A row per method and quantity. Every method sees the same data sets."""
@@ -49,12 +54,13 @@ class Design:
                     methods={label: how},
                     n_simulations=total,
                     n_resamples=DRAWS,
-                    targets=self.targets,
+                    targets=targets_of(model, truth, self.ask) if self.ask else self.targets,
                     rng=seed,
                     workers=workers,
                     checkpoint=folder / str(seed) / label,
                 )
                 parts.append(_rows(study))
+        parts += [self.rival(model, truth, seed, total)] if self.rival else []
         table = pd.concat(parts).assign(design=self.name, data_sets=total)
         return table.assign(edge=table["quantity"].isin(self.edges))
 

@@ -29,7 +29,7 @@ def worst(rows: pd.DataFrame) -> pd.DataFrame:
                 "lowest": low["coverage"],
                 "bound": f"{low['side']}, `{low['quantity']}`",
                 "highest": own.loc[~own["edge"], "coverage"].max(),
-                "length": ratios[method].median(),
+                "length": ratios[method].dropna().median(),
                 "failed": rows.loc[rows["method"] == method, "failed"].max(),
             }
         )
@@ -59,7 +59,10 @@ def _markdown(table: pd.DataFrame) -> str:
         found = worst(rows).set_index("method")
         own, total = found.loc["default"], rows["data_sets"].iloc[0]
         chance = by_chance(2 * rows["quantity"].nunique(), total)
-        cells = {k: f"{v.lowest:.1f} ({v.length:.2f})" for k, v in found.iterrows()}
+        cells = {
+            k: f"{v.lowest:.1f}" + f" ({v.length:.2f})" * math.isfinite(v.length)
+            for k, v in found.iterrows()
+        }
         figures = [
             f"**{own['lowest']:.1f}**",
             f"{chance:.1f}",

@@ -75,5 +75,5 @@ class Entry:
             "shortest": ratios.min(),
             "longest": ratios.max(),
             "unmatched": int((fit.status == "unmatched").sum()),
-            "notes": len(fit._outcome.notes),
+            "notes": len(fit._outcome.all_notes()),
         }

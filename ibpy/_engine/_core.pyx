@@ -16,6 +16,7 @@ include "vector.pxi"
 include "memory.pxi"
 include "matrix.pxi"
 include "design.pxi"
+include "single.pxi"
 
 include "kernel.pxi"
 include "metric.pxi"

@@ -25,14 +25,7 @@ cdef class Basis:
         self, Py_ssize_t first, Py_ssize_t count, const double* gamma, double sign, vec* out
     ) noexcept nogil:
         """out += sign · Zγ, on `count` vectors from vector `first`."""
-        self.add_part_fit(first, count, gamma, sign, 0, self.p, out)
-
-    cdef inline void add_part_fit(
-        self, Py_ssize_t first, Py_ssize_t count, const double* gamma, double sign,
-        Py_ssize_t j, Py_ssize_t stop, vec* out,
-    ) noexcept nogil:
-        """The same, for the columns from j to before `stop`."""
-        cdef Py_ssize_t s = self.stride, i
+        cdef Py_ssize_t s = self.stride, stop = self.p, j = 0, i
         cdef const vec* z = self.values + first + j * s
         cdef double a, b, c, d
         while j + 4 <= stop:
@@ -55,14 +48,7 @@ cdef class Basis:
         self, Py_ssize_t first, Py_ssize_t count, const vec* v, Py_ssize_t j, double* out
     ) noexcept nogil:
         """out += Z'v, for the columns from j on."""
-        self.add_part_products(first, count, v, j, self.p, out)
-
-    cdef inline void add_part_products(
-        self, Py_ssize_t first, Py_ssize_t count, const vec* v, Py_ssize_t j, Py_ssize_t stop,
-        double* out,
-    ) noexcept nogil:
-        """The same, for the columns from j to before `stop`."""
-        cdef Py_ssize_t s = self.stride, i
+        cdef Py_ssize_t s = self.stride, stop = self.p, i
         cdef const vec* z = self.values + first + j * s
         cdef vec a, b, c, d
         while j + 4 <= stop:
@@ -82,13 +68,6 @@ cdef class Basis:
             out[j] += dot(<double*>v, <double*>z, count * LANES)
             z += s
             j += 1
-
-    cdef inline void prefetch(self, Py_ssize_t first, Py_ssize_t j) noexcept nogil:
-        """Start to read column j of the block at `first`, if there is one."""
-        cdef Py_ssize_t line, per_line = PAD // LANES
-        if j < self.p:
-            for line in range(min(<Py_ssize_t>BLOCK, self.stride - first) // per_line):
-                vprefetch(self.values + j * self.stride + first + line * per_line)
 
     cdef inline void add_gram(
         self, Py_ssize_t first, Py_ssize_t count, const vec* weights, double* out, Py_ssize_t stride

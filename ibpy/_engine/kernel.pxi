@@ -95,6 +95,38 @@ cdef class Kernel:
         return to_array(score, self.n_scores), slopes if self.exact_jacobian else None
 
 
+cdef class SteppedKernel(Kernel):
+    """A kernel whose data may be rounded or binned. It defines `measure` in place of `evaluate`."""
+
+    cdef int add_anchors(self, int anchors) except -1:
+        """Say that the score has jumps, once `work_size` is set."""
+        self.anchors = anchors
+        self.work_size = padded(self.work_size) + 2 * padded(self.n_scores)
+
+    cdef int measure(
+        self, const double* theta, double* work, double* score, double* jacobian, bint sharp
+    ) except -1 nogil:
+        """The smooth score as `evaluate` gives one or, if `sharp`, the true one."""
+        with gil:
+            raise NotImplementedError
+
+    cdef int anchor(self, const double* theta, double* work) except -1 nogil:
+        cdef double* gap = work + self.work_size - padded(self.n_scores)
+        cdef double* smooth = gap - padded(self.n_scores)
+        self.measure(theta, work, gap, NULL, True)
+        self.measure(theta, work, smooth, NULL, False)
+        combine(gap, -1.0, smooth, self.n_scores, gap)
+        return 0
+
+    cdef int evaluate(
+        self, const double* theta, double* work, double* score, double* jacobian
+    ) except -1 nogil:
+        self.measure(theta, work, score, jacobian, False)
+        if self.anchors:
+            combine(score, 1.0, work + self.work_size - padded(self.n_scores), self.n_scores, score)
+        return 0
+
+
 cdef object checked(values, Py_ssize_t length):
     """`values` as an array of doubles, which must have this length."""
     array = np.asarray(values, dtype=float)

@@ -31,7 +31,7 @@ cdef class Matcher:
         cdef double moved
         self.kernel = kernel
         self.metric = metric
-        self.rounds = Rounds(seed, 0, NULL)
+        self.rounds = Rounds(seed, 0, NULL, NULL)
         self.tolerance = tolerance
         self.idle = []
         for _ in range(MAX_ROUNDS):
@@ -108,11 +108,12 @@ cdef class Matcher:
             team.solve(first, theta.shape[0], &theta[0, 0], &status[0])
         self.idle.append(team)
 
-    def second_level(self, Py_ssize_t groups, Py_ssize_t group):
+    def second_level(self, Py_ssize_t groups, Py_ssize_t group, truth=None):
         """A matcher whose draws are `groups` squares of side `group`, as `Rounds` describes.
 
-        Its data sets are simulated at the centre, and each keeps the score of the observed data's
-        initial estimate as its statistic. That gives the same shift as a refit, to first order.
+        Its data sets are simulated at `truth`, by default the centre. Each keeps the score at the
+        observed data's initial estimate as its statistic, which gives the same shift as a refit,
+        to first order.
         """
         cdef Matcher inner = Matcher.__new__(Matcher)
         cdef Py_ssize_t stride = padded(self.metric.m), i
@@ -125,11 +126,13 @@ cdef class Matcher:
         inner.groups = groups
         inner.memory = Memory()
         cdef double* targets = inner.memory.take(stride * groups * group)
-        inner.rounds = Rounds(noise_key(~self.rounds.seed, 1), group, targets)
+        cdef double* point = inner.memory.take(self.metric.p)
+        fill(point, self.centre if truth is None else truth, self.metric.p)
+        inner.rounds = Rounds(noise_key(~self.rounds.seed, 1), group, point, targets)
         with nogil:
             for i in range(groups * group):
-                prepare(self.kernel, noise_key(inner.rounds.seed, i), self.metric.centre, work)
-                evaluate(self.kernel, self.metric.centre, work, targets + i * stride, NULL)
+                prepare(self.kernel, noise_key(inner.rounds.seed, i), point, work)
+                evaluate(self.kernel, point, work, targets + i * stride, NULL)
                 if i % 16 == 15:
                     self.kernel.poll()
         return inner

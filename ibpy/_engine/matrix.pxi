@@ -32,26 +32,31 @@ cdef inline void multiply(
     cdef Py_ssize_t stride = padded(rows) // LANES, i = 0, j
     cdef Py_ssize_t count = (rows + LANES - 1) // LANES
     cdef const vec* column
-    cdef vec a, b, c
-    while i + 3 <= count:
-        a = splat(0.0)
-        b = a
-        c = a
+    cdef vec a, b, c, d, e
+    while i + 5 <= count:  # enough sums at once to hide each one's latency
+        a = b = c = d = e = splat(0.0)
         column = <vec*>matrix + i
         for j in range(columns):
             a += column[0] * x[j]
             b += column[1] * x[j]
             c += column[2] * x[j]
+            d += column[3] * x[j]
+            e += column[4] * x[j]
             column += stride
         (<vec*>out)[i] = a
         (<vec*>out)[i + 1] = b
         (<vec*>out)[i + 2] = c
-        i += 3
+        (<vec*>out)[i + 3] = d
+        (<vec*>out)[i + 4] = e
+        i += 5
     while i < count:
-        a = splat(0.0)
-        for j in range(columns):
-            a += (<vec*>matrix)[j * stride + i] * x[j]
-        (<vec*>out)[i] = a
+        a = b = splat(0.0)
+        column = <vec*>matrix + i
+        for j in range(columns // 2):
+            a += column[0] * x[2 * j]
+            b += column[stride] * x[2 * j + 1]
+            column += 2 * stride
+        (<vec*>out)[i] = a + b + column[0] * x[columns - 1] if columns % 2 else a + b
         i += 1
 
 

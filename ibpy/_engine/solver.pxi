@@ -21,7 +21,7 @@ cdef enum Progress:
 
 cdef struct Descent:
     bint careful  # whether it began with the true Jacobian
-    bint exact  # whether `inverse` comes from the true Jacobian at `theta`
+    bint exact  # whether the guess comes from the true Jacobian at `theta`
     int steps, halvings
     int age  # steps since the Jacobian was taken, or -1 if it is wanted at `trial`
     double rate  # by which the last step shrank the mismatch
@@ -43,11 +43,11 @@ cdef class Solver(Steps):
         prepare(self.kernel, key, self.metric.centre, self.work)
         self.best_size = INFINITY
         rescale(self.metric.centre, 1.0, self.p, self.best)
-        self.return_to_centre()
+        self.move_to(self.metric.centre)
         return 0
 
-    cdef inline void return_to_centre(self) noexcept nogil:
-        rescale(self.metric.centre, 1.0, self.p, self.theta)
+    cdef inline void move_to(self, const double* theta) noexcept nogil:
+        rescale(theta, 1.0, self.p, self.theta)
         self.struggled = False
 
     cdef int close_draw(self, uint64_t key, bint found) except -1 nogil:
@@ -105,8 +105,8 @@ cdef class Solver(Steps):
                 return STALLED
             d.exact = d.careful and self.refresh()
             if not d.exact:
-                copy(self.metric.inverse, self.inverse, padded(self.p) * self.p)
-            multiply(self.inverse, self.p, self.p, self.mismatch, self.full_step)
+                self.guess(self.metric.inverse)
+            self.aim(self.mismatch)
             d.age = 0
         elif not self.review() or d.steps == MAX_STEPS:
             return FOUND if self.size < self.tolerance else STALLED
@@ -124,13 +124,12 @@ cdef class Solver(Steps):
         cdef bint slow = d.age >= self.patience() and d.rate > (0.4 if d.careful else 0.7)
         # The last step goes unchecked once the rate so far says that it lands in tolerance.
         if self.size * max(d.rate, 0.05) < self.tolerance:
-            if self.follow(self.inverse, 1.0, 10 * self.size + self.tolerance) == 1:
+            if self.follow(1.0, 10 * self.size + self.tolerance) == 1:
                 swap(&self.theta, &self.trial)
                 return FOUND
             if self.size < self.tolerance:
                 return FOUND
         d.share = self.follow(
-            self.inverse,
             0.4 ** d.halvings if d.halvings else 1.0,
             INFINITY if settled else 2 + 2 * self.size,
         )
@@ -147,7 +146,7 @@ cdef class Solver(Steps):
             d.rate = self.trial_size / self.size
             d.exact = d.age < 0 and self.refresh()
             if d.exact:
-                multiply(self.inverse, p, p, self.trial_mismatch, self.full_step)
+                self.aim(self.trial_mismatch)
             else:
                 self.update(d.share)
             self.accept()
@@ -160,7 +159,7 @@ cdef class Solver(Steps):
         rescale(self.theta, 1.0, p, self.trial)
         self.measure(True)
         d.exact = self.refresh()
-        multiply(self.inverse, p, p, self.mismatch, self.full_step)
+        self.aim(self.mismatch)
         d.age = 0
         return d.exact
 

@@ -1,5 +1,9 @@
 # The moves that the solver is made of: measure a trial point, accept it, and step to the next.
 
+cdef enum:
+    MOST_UPDATES = 8
+
+
 cdef class Steps(Pins):
     """One thread's state for one draw."""
 
@@ -11,7 +15,12 @@ cdef class Steps(Pins):
     cdef double* work  # the noise
     cdef double* score
     cdef double* jacobian
-    cdef double* inverse  # the current guess at the inverse Jacobian of the mismatch
+    # The current guess at the inverse Jacobian of the mismatch is `base` plus some products u·v',
+    # which `updates` holds in turn. Most draws end before those are worth adding up, in `inverse`.
+    cdef const double* base
+    cdef double* updates
+    cdef int n_updates
+    cdef double* inverse
     # The current point, a trial point and the best point: θ, the mismatch, and its size.
     cdef double* theta
     cdef double* mismatch
@@ -24,7 +33,6 @@ cdef class Steps(Pins):
     cdef double* full_step  # inverse · mismatch, which ignores the bounds
     cdef double* step
     cdef double* spare
-    cdef double* other_spare
     cdef double* spare_matrix
 
     def __init__(self, Kernel kernel not None, Metric metric not None, double tolerance):
@@ -39,6 +47,7 @@ cdef class Steps(Pins):
         self.score = memory.take(m)
         self.jacobian = memory.take(padded(m) * p)
         self.inverse = memory.take(padded(p) * p)
+        self.updates = memory.take(padded(p) * 2 * MOST_UPDATES)
         self.theta = memory.take(p)
         self.mismatch = memory.take(p)
         self.trial = memory.take(p)
@@ -47,7 +56,6 @@ cdef class Steps(Pins):
         self.full_step = memory.take(p)
         self.step = memory.take(p)
         self.spare = memory.take(p)
-        self.other_spare = memory.take(p)
         self.spare_matrix = memory.take(padded(p) * p)
 
     cdef inline int measure(self, bint slopes) except -1 nogil:
@@ -117,45 +125,74 @@ cdef class Steps(Pins):
             (<vec*>self.inverse)[j] = (
                 (<vec*>self.spare_matrix)[j] * (<vec*>self.metric.errors)[j % (ps // LANES)]
             )
+        self.guess(self.inverse)
         return True
+
+    cdef inline void guess(self, const double* inverse) noexcept nogil:
+        self.base = inverse
+        self.n_updates = 0
+
+    cdef const double* guessed(self) noexcept nogil:
+        """The current guess, as one matrix."""
+        cdef Py_ssize_t stride = padded(self.p), k
+        cdef const double* u
+        if self.n_updates:
+            if self.base != self.inverse:
+                copy(self.base, self.inverse, stride * self.p)
+            for k in range(self.n_updates):
+                u = self.updates + 2 * k * stride
+                add_outer(self.inverse, self.p, u, u + stride)
+            self.guess(self.inverse)
+        return self.base
+
+    cdef inline void aim(self, const double* mismatch) noexcept nogil:
+        """Set `full_step` for a mismatch, by the current guess."""
+        cdef Py_ssize_t p = self.p, stride = padded(p), k
+        cdef const double* u
+        multiply(self.base, p, p, mismatch, self.full_step)
+        for k in range(self.n_updates):
+            u = self.updates + 2 * k * stride
+            combine(self.full_step, dot(u + stride, mismatch, p), u, p, self.full_step)
 
     cdef inline void update(self, double share) noexcept nogil:
         """Move `full_step` to `trial`, with Broyden's second update unless that would fold."""
         cdef int p = self.p
-        cdef double* change = self.other_spare
         cdef double squared, slope
+        if self.n_updates == MOST_UPDATES:
+            self.guessed()
+        cdef double* moved = self.updates + 2 * self.n_updates * padded(p)
+        cdef double* change = moved + padded(p)
         combine(self.trial_mismatch, -1.0, self.mismatch, p, change)
         squared = dot(change, change, p)
         slope = dot(change, self.mismatch, p)
         # inverse · change is the change in `full_step`, so one product serves for both.
-        combine(self.trial, -1.0, self.theta, p, self.spare)
-        combine(self.spare, 1.0, self.full_step, p, self.spare)
-        multiply(self.inverse, p, p, self.trial_mismatch, self.full_step)
+        combine(self.trial, -1.0, self.theta, p, moved)
+        combine(moved, 1.0, self.full_step, p, moved)
+        self.aim(self.trial_mismatch)
         if slope * share < -0.05 * squared:
-            combine(self.spare, -1.0, self.full_step, p, self.spare)
-            combine(self.full_step, 1 + slope / squared, self.spare, p, self.full_step)
+            combine(moved, -1.0, self.full_step, p, moved)
+            combine(self.full_step, 1 + slope / squared, moved, p, self.full_step)
             rescale(change, 1 / squared, p, change)
-            add_outer(self.inverse, p, self.spare, change)
+            self.n_updates += 1
 
     cdef inline double advance(
         self, const double* inverse, double gain, double longest
     ) noexcept nogil:
-        """Put `trial` a step -gain · inverse · mismatch from `theta`, inside the bounds.
+        """`follow`, with `inverse` as the guess."""
+        self.guess(inverse)
+        self.aim(self.mismatch)
+        return self.follow(gain, longest)
+
+    cdef inline double follow(self, double gain, double longest) noexcept nogil:
+        """Put `trial` a step -gain · `full_step` from `theta`, inside the bounds.
 
         Return the share of the full step taken, once cut to `longest` standard errors.
         """
-        multiply(inverse, self.p, self.p, self.mismatch, self.full_step)
-        return self.follow(inverse, gain, longest)
-
-    cdef inline double follow(
-        self, const double* inverse, double gain, double longest
-    ) noexcept nogil:
-        """`advance`, when `full_step` is up to date."""
         cdef int p = self.p, i
         cdef double length, cut = 1.0
         if self.metric.crosses_bound(self.theta, gain, self.full_step):
-            self.pin(inverse, self.theta, self.mismatch, gain)
-            multiply(inverse, p, p, self.removed, self.step)
+            self.pin(self.guessed(), self.theta, self.mismatch, gain)
+            multiply(self.base, p, p, self.removed, self.step)
         else:
             self.unpin(self.mismatch)
             rescale(self.full_step, 1.0, p, self.step)

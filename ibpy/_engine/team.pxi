@@ -4,9 +4,10 @@
 cdef struct Rounds:
     # Which noise and which target belong to each row. The first level has `group` 0: row i has
     # noise i and the metric's target. The second has a square of rows for each `group` noises: row
-    # (a, b) matches noise b to the score of noise a at the centre, which is in `targets`.
+    # (a, b) matches noise b to the score of noise a at `truth`, which is in `targets`.
     uint64_t seed
     Py_ssize_t group
+    const double* truth
     const double* targets
 
 
@@ -79,7 +80,7 @@ cdef class Team:
         (<Solver>self.members[k]).target = target
         if data != noise and isfinite(dot(target, target, m)):
             return -1
-        (<Solver>self.members[k]).return_to_centre()
+        (<Solver>self.members[k]).move_to(self.rounds.truth)
         return MATCHED if data == noise else FAILED
 
     cdef inline int measure(self) except -1 nogil:

@@ -34,11 +34,16 @@ class Outcome:
     untested: tuple[str, ...] = ()
     derived: bool = False
     calibrate: bool | None = None  # as the fit was asked
+    screen: Callable[[], tuple[str, ...]] = tuple  # gives further notes, on misfit
 
     @property
     def names(self) -> tuple[str, ...]:
         """Of the quantities."""
         return self.rule.draws.names
+
+    def all_notes(self) -> tuple[str, ...]:
+        """The screen's findings, and then `notes`."""
+        return self.screen() + self.notes
 
     def limits(self, alpha: float = 0.05, alternative: str = "two-sided") -> Floats:
         """A row per quantity: the lower and the upper limit."""

@@ -26,7 +26,7 @@ class Summary:
         table = outcome.tidy(alpha, alternative)
         level = f"{100 * (1 - alpha):g}%"
         self._title, self._facts = heading(title, outcome), facts | fit_facts(outcome)
-        self._notes = list(outcome.notes)
+        self._notes = list(outcome.all_notes())
         self._columns = {
             "": list(table["term"]),
             "estimate": [_figure(value) for value in table["estimate"]],

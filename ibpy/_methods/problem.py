@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ibpy._base import Codes, FitError, Floats, Run, warn
 from ibpy._engine.builds import core
 from ibpy._engine.threads import run_chunks
-from ibpy._inference import Points
+from ibpy._inference import BOUNDARY, MATCHED, Points
 from ibpy._inference.calibration import GROUP, groups_for
 from ibpy._methods.implicit import Draws
 
@@ -22,7 +22,8 @@ class Problem:
     those of `Draws`, and the next fields those of the core's `Matcher`. `warnings` are given with
     any result. `refitter`, if there is one, makes the replicates of indirect inference in the core,
     and `threaded` says that those may run off the calling thread. `calibrates` is the default of
-    ``fit(calibrate=)``.
+    ``fit(calibrate=)``. `floor` is the edge of the parameter space where `lower` lets the solver
+    pass it: such a draw is put back on that edge, with its other parameters as they were found.
     """
 
     kernel: core.Kernel
@@ -43,6 +44,7 @@ class Problem:
     refitter: Callable[[core.Matcher, Floats, int, int], core.IndirectRefitter] | None = None
     threaded: bool = True
     calibrates: bool = True
+    floor: Floats | None = None
 
     def matcher(self, seed: int, averaged: int = 0) -> core.Matcher:
         """The set-up of the draws. Its centre is the indirect inference estimate of θ.
@@ -80,11 +82,16 @@ class Problem:
             warn(message)
         matcher, second = self.matcher(run.seed), None
         theta, status = self.solve(matcher, run)
-        points = self.to_points(theta)
+        if self.floor is not None:
+            status[(theta < self.floor).any(axis=1) & (status == MATCHED)] = BOUNDARY
+        points = self.to_points(self._inside(theta))
         if self.calibrates if run.calibrate is None else run.calibrate:
             groups = groups_for(run.n_resamples)
             with np.errstate(all="ignore"):  # a user's functions may overflow
-                inner = matcher.second_level(groups, GROUP)
+                inner = matcher.second_level(groups, GROUP, self._inside(matcher.centre))
             theta, codes = self.solve(inner, replace(run, n_resamples=groups * GROUP**2))
-            second = self.to_points(theta), codes
+            second = self.to_points(self._inside(theta)), codes
         return Draws(points, status, self.initial, self.notes, self.advice, second)
+
+    def _inside(self, theta: Floats) -> Floats:
+        return theta if self.floor is None else np.maximum(theta, self.floor, out=theta)

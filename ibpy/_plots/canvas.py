@@ -59,9 +59,9 @@ def colour(position: int, label: str = "") -> str:
     return _COLOURS[(_METHODS.index(label) if label in _METHODS else position) % len(_COLOURS)]
 
 
-def line(position: int) -> dict[str, Any]:
+def line(position: int, label: str = "") -> dict[str, Any]:
     """Its line, which also tells it apart in black and white."""
-    return {"color": colour(position), "linestyle": _DASHES[position % len(_DASHES)]}
+    return {"color": colour(position, label), "linestyle": _DASHES[position % len(_DASHES)]}
 
 
 def marker(position: int) -> str:

@@ -10,6 +10,8 @@ import pandas as pd
 
 from ibpy._base import Floats, InputError
 from ibpy._r.wire import as_column, as_list
+from ibpy._tables import limits
+from ibpy._tables.parts import Part
 from ibpy._tables.source import Source, matrix_source
 from ibpy._tables.terms import Context, Terms
 
@@ -49,7 +51,34 @@ def r_source(y: Any, inputs: Mapping[str, Any]) -> Source:
     if not names:
         raise InputError("The design has no columns. It needs at least an intercept.")
     frame = pd.DataFrame(X, columns=names, index=as_list(inputs.get("labels")) or None)
-    source = matrix_source(y, frame, inputs.get("left"), inputs.get("right"), "drop")
-    terms = RTerms.of(inputs["terms"], names, len(X)) if inputs.get("terms") else None
-    missing = inputs.get("missing_responses") or 0
-    return replace(source, terms=terms, response=inputs.get("response"), missing_responses=missing)
+    extras = {role: as_column(column) for role, column in (inputs.get("extras") or {}).items()}
+    source = matrix_source(y, frame, inputs.get("left"), inputs.get("right"), "drop", {}, extras)
+    parts = {role: _part(sent) for role, sent in (inputs.get("parts") or {}).items()}
+    rest: dict[str, Any] = {
+        "response": inputs.get("response"),
+        "missing_responses": inputs.get("missing_responses") or 0,
+    }
+    return replace(source, terms=_part(inputs).terms, parts=parts, **rest)
+
+
+def source_record(source: Source, y: Floats, dropped: int) -> dict[str, Any]:
+    """The plain data that `r_source` reads, for these rows and the response `y`."""
+    bounds = zip(source.limits, source.kept_limits(), strict=True)
+    parts = {k: {"X": part.matrix, "columns": part.columns} for k, part in source.parts.items()}
+    inputs = {
+        "y": y,
+        "X": source.matrix,
+        "columns": source.columns,
+        **{side: each[0] if limits.is_shared(each) else each for side, each in bounds},
+        "parts": parts or None,
+        "dropped": dropped,
+        "response": source.response,
+    }
+    return {"inputs": inputs, "rows": list(map(str, source.index[source.keep]))}
+
+
+def _part(sent: Mapping[str, Any]) -> Part:
+    names, X = as_list(sent["columns"]), np.ascontiguousarray(sent["X"], float)
+    return Part(
+        X, tuple(names), RTerms.of(sent["terms"], names, len(X)) if sent.get("terms") else None
+    )

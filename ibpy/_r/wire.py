@@ -103,7 +103,7 @@ def _named(names: str | list[str], values: Any) -> dict[str, Any]:
 
 def as_list(value: Any) -> list[Any]:
     """A vector from R as a list, though it came as a scalar or as NULL."""
-    if isinstance(value, list | np.ndarray):
+    if isinstance(value, list | tuple | np.ndarray):
         return list(value)
     return [] if value is None else [value]
 

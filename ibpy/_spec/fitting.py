@@ -1,6 +1,7 @@
 """Fit a model by any method, and find the parameters that stand for a fit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,27 @@ def fit_spec(spec: Spec, method: object, estimator: object, run: Run) -> Outcome
         outcome = implicit(spec.draw(name, run), name, run)
     else:
         outcome = _RIVALS[str(method)](Fitting(str(method), spec, spec.consistent(name), run))
-    return replace(outcome, untested=spec.untested, calibrate=run.calibrate)
+    outcome = replace(outcome, untested=spec.untested, calibrate=run.calibrate)
+    return replace(outcome, screen=_Screen(spec, outcome))
+
+
+@dataclass
+class _Screen:
+    """Runs a model's screen once, when a summary first needs it."""
+
+    spec: Spec
+    outcome: Outcome
+
+    def __call__(self) -> tuple[str, ...]:
+        return self._notes
+
+    @cached_property
+    def _notes(self) -> tuple[str, ...]:
+        try:
+            with np.errstate(all="ignore"):
+                return self.spec.screen(fitted_values(self.spec, self.outcome), self.outcome)
+        except InputError as error:
+            return (f"The fit could not be screened for misfit: {error}",)
 
 
 def checked_calibrate(method: object, calibrate: object) -> bool | None:

@@ -7,11 +7,13 @@ from typing import Any, ClassVar, TypeVar, cast
 import numpy as np
 
 from ibpy._base import Floats, Run
+from ibpy._inference import Outcome
 from ibpy._methods.consistent import Consistent
 from ibpy._methods.implicit import Draws
 from ibpy._methods.indirect import IndirectInference
 from ibpy._methods.problem import Problem
 from ibpy._spec.evidence import Evidence, Simulations
+from ibpy._spec.screen import simulated_screen
 
 S = TypeVar("S", bound="Spec")
 
@@ -58,6 +60,13 @@ class Spec(ABC):
     def facts(self) -> dict[str, str]:
         """Lines for the head of the summary."""
         return {"Rows": f"{self.nobs} used, {self.dropped} dropped"}
+
+    def screen(self, params: Floats, outcome: Outcome) -> tuple[str, ...]:
+        """Notes on gross misfit at the estimate `params`. They are found when first shown."""
+        rng = np.random.default_rng([outcome.seed, 2])
+        return simulated_screen(
+            self.modelled(self.y), lambda: self.modelled(self.simulate(params.copy(), rng))
+        )
 
     def evidence(self, simulations: Simulations) -> Evidence | None:
         """What `check` compares. With None, that is general statistics of the `modelled` part."""

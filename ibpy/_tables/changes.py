@@ -39,6 +39,7 @@ def changes(data: FittedRows, rows: Rows, variables: Any) -> Iterator[Change]:
     known = [
         name for name in fitted.columns if name in terms.factors or fitted[name].dtype.kind == "f"
     ]
+    known = [name for name in known if fitted[name].nunique() > 1] or known
     chosen = _chosen(variables, known)
     numbers = {name: fitted[name].to_numpy(float) for name in known if name not in terms.factors}
     warn_of_products(numbers, chosen)

@@ -106,3 +106,13 @@ def _dependence(unit: Floats, matrix: Floats, columns: tuple[str, ...]) -> str:
         f"Column {columns[last]!r} is collinear with {others}: it is a linear combination of them "
         "in the rows used, so the design is rank-deficient. Remove one of these columns."
     )
+
+
+def least_squares(design: Design, values: Floats) -> Floats:
+    """The coefficients of `values`, refined twice for columns far from zero."""
+    matrix, whitener = design.matrix, design.whitener
+    coefficients = np.zeros(len(whitener))
+    for step in range(3):
+        left = values - matrix @ coefficients if step else values
+        coefficients += whitener @ (whitener.T @ (left @ matrix)) / len(matrix)
+    return coefficients

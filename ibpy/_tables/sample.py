@@ -1,5 +1,6 @@
 """One column of observations."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -26,3 +27,24 @@ def refuse(bad: Any, values: Floats, rule: str) -> None:
     if bad.any():
         first = ", ".join(f"{value:g}" for value in values[bad][:3])
         raise InputError(f"{rule}, but {bad.sum()} of {len(values)} values are not: {first}.")
+
+
+def numbers_asked(given: Any, name: str) -> Floats:
+    """One number or a column of them."""
+    single = np.isscalar(given) or given is None or getattr(given, "ndim", 1) == 0
+    values = as_floats(np.reshape(given, 1) if single else given, name)
+    if not len(values):
+        raise InputError(f"{name} is empty.")
+    refuse(np.isnan(values), values, f"{name} must be numbers")
+    return values.copy()
+
+
+def labels_for(name: str, arguments: Floats) -> tuple[str, ...]:
+    """A label for each argument. Repeats are numbered, since a result's names are distinct."""
+    seen: Counter[str] = Counter()
+    labels = []
+    for value in arguments:
+        label = f"{name}({value:.12g})"
+        seen[label] += 1
+        labels.append(label if seen[label] == 1 else f"{label}.{seen[label] - 1}")
+    return tuple(labels)

@@ -4,7 +4,7 @@ from importlib import resources
 
 import pandas as pd
 
-__all__ = ["mroz"]
+__all__ = ["fans", "mroz", "sea_levels"]
 
 
 def mroz() -> pd.DataFrame:
@@ -41,5 +41,52 @@ def mroz() -> pd.DataFrame:
     >>> len(wages), int((wages["wage"] == 0).sum())
     (753, 325)
     """
-    with resources.files(__name__).joinpath("mroz.csv").open("rb") as file:
+    return _read("mroz")
+
+
+def fans() -> pd.DataFrame:
+    """The hours in service of 70 fans of diesel generators, 12 of which had failed.
+
+    Returns
+    -------
+    DataFrame
+        ``hours``, and ``failed``: 1 if the fan failed then, and 0 if it was still running.
+
+    References
+    ----------
+    W. Nelson (1982), Applied Life Data Analysis, Wiley. R's survival has them as ``genfan``.
+
+    Examples
+    --------
+    >>> import ibpy
+    >>> int(ibpy.datasets.fans()["failed"].sum())
+    12
+    """
+    return _read("fans")
+
+
+def sea_levels() -> pd.DataFrame:
+    """The highest sea level of each year from 1923 to 1987 at Port Pirie, South Australia.
+
+    Returns
+    -------
+    DataFrame
+        ``year``, and ``level`` in metres.
+
+    References
+    ----------
+    S. Coles (2001), An Introduction to Statistical Modeling of Extreme Values, Springer. R's evd
+    has them as ``portpirie``.
+
+    Examples
+    --------
+    >>> import ibpy
+    >>> len(ibpy.datasets.sea_levels())
+    65
+    """
+    return _read("sea_levels")
+
+
+def _read(name: str) -> pd.DataFrame:
+    with resources.files(__name__).joinpath(f"{name}.csv").open("rb") as file:
         return pd.read_csv(file)

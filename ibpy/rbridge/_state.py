@@ -58,7 +58,7 @@ def state_of(result: Result) -> dict[str, Any]:
             "title": spec.title,
             "heading": heading(spec.title, outcome),
             "facts": spec.facts(),
-            "notes": outcome.notes,
+            "notes": outcome.all_notes(),
             "limit_notes": list(dict.fromkeys(str(each.message) for each in caught)),
             "untested": outcome.untested,
             "derived": outcome.derived,

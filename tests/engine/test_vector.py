@@ -104,3 +104,27 @@ def test_student_distribution_function(core, df):
     log_cdf, hazard = core.student_cdf(c, 1 / df)
     assert_allclose(log_cdf, law.logcdf(c), rtol=1e-9, atol=1e-13)
     assert_allclose(hazard, np.exp(law.logpdf(c) - law.logcdf(c)), rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "exact"),
+    [
+        ("exp", np.linspace(-80, 80, 9001), np.exp),
+        ("expm1", np.r_[np.linspace(-30, 30, 9001), np.geomspace(1e-20, 1, 99)], np.expm1),
+        ("log", np.r_[np.geomspace(1e-35, 1e35, 9001), np.linspace(0.5, 2, 999)], np.log),
+        ("sinpi", np.linspace(-0.5, 0.5, 9001), lambda x: np.sin(np.pi * x)),
+    ],
+)
+def test_functions_of_floats_are_good_to_six_digits(name, x, exact):
+    x = x.astype(np.float32).astype(float)
+    np.testing.assert_allclose(core.single_function(name, x), exact(x), rtol=1e-6, atol=1e-30)
+
+
+def test_the_stream_of_floats_is_uniform_and_independent():
+    u = np.array([core.single_uniforms(core.draw_key(7, i), 64) for i in range(4000)])
+    assert 0 < u.min() < u.max() < 1
+    assert stats.kstest(u.ravel(), "uniform").pvalue > 0.001
+    assert np.abs(np.corrcoef(u.T) - np.eye(64)).max() < 4.5 / 4000**0.5
+    long = core.single_uniforms(3, 400_000)
+    pairs = np.histogram2d(long[::2], long[1::2], 20)[0].ravel()
+    assert stats.chisquare(pairs).pvalue > 0.001

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import ibpy
 from benchmarks import datasets
+from ibpy._base import Run
 from ibpy._engine.builds import core
 from ibpy._methods.indirect import _SHARED_NOISE, SIMULATIONS
 
@@ -50,7 +51,8 @@ def test_affairs_matches_aer():
     assert_allclose(fit.bse[:6], errors, rtol=1e-4)
 
     data["affairs"] = data["affairs"].clip(upper=4)
-    model = ibpy.CensoredRegression.from_formula(AFFAIRS, data, left=0, right=4, errors="normal")
+    with pytest.warns(ibpy.IbpyWarning, match="only 3 distinct values"):
+        model = model.from_formula(AFFAIRS, data, left=0, right=4, errors="normal")
     estimates = [7.900980, -0.177598, 0.532302, -1.616336, 0.324186, -2.207007, 7.943219]
     assert_allclose(model.fit(method="asymptotic").params, estimates, rtol=1e-4)
 
@@ -84,12 +86,12 @@ def two_limit_model(truth, n=120, **options):
 def test_regression_replicates_maximise_the_likelihood(truth, options):
     model = two_limit_model(truth, **options)
     data, mle = model._spec.data, model._spec.consistent("mle")
-    theta, _, spreads, samples = refitted(mle, 4)
+    theta, status, spreads = np.empty((4, len(truth))), np.empty(4, np.uint8), np.zeros((4, 4, 4))
+    spreads = spreads[:, : len(truth), : len(truth)].copy()
+    mle.refit(Run(4, 5, 1, False), theta, status, spreads)
     errors = mle._tangents(theta, spreads).errors()
-    for found, error, sample in zip(mle.to_points(theta).values, errors, samples, strict=True):
-        y = data.design.matrix @ mle._coefficients + mle._sigma * sample
-        left, right = sample <= mle._left, sample >= mle._right
-        y = np.where(left, data.left, np.where(right, data.right, y))
+    for found, error, *ends in zip(mle.to_points(theta).values, errors, *mle.samples(5, 0), strict=False):
+        y, (left, right) = model._spec.response_of(*ends), np.isinf(ends)
 
         def loss(x, y=y, left=left, right=right):
             r, df = (y - data.design.matrix @ x[:2]) / x[2], options.get("df") or 1 / x[3]
@@ -107,8 +109,8 @@ def test_regression_replicates_maximise_the_likelihood(truth, options):
 def test_regression_samples_follow_the_fitted_model():
     model = two_limit_model([0, 1, 1, 3])
     mle = model._spec.consistent("mle")
-    centre = model._spec.data.design.matrix @ mle._coefficients
-    ours = centre + mle._sigma * np.array(refitted(mle, 200)[3])
+    centre = model._spec.data.form.at(mle.estimate(0).values[0])[0]
+    ours = np.vstack([model._spec.response_of(*mle.samples(5, chunk)) for chunk in range(10)])
     theirs = np.array([model.simulate(mle.estimate(0).values[0], seed) for seed in range(200)])
     rounded = (np.round(each - centre, 8).ravel() for each in (ours, theirs))
     assert stats.ks_2samp(*rounded).pvalue > 0.01

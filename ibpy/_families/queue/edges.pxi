@@ -9,6 +9,8 @@ cdef enum:
     CELLS = PAD + KNOTS + PAD  # times outside the knots go to a spare cell for each lane
 
 QUEUE_KNOTS = KNOTS
+cdef double ROUNDS = 1.5 * 2.0**52  # adding this and taking it away leaves a whole number
+cdef double[16] SPARE_CELLS = [0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7]
 
 
 cdef struct EdgeSums:
@@ -87,27 +89,40 @@ cdef class QueueEdgesKernel(QueueKernel):
         self, QueueBlock* block, Py_ssize_t rows, bint slopes, EdgeSums* sums
     ) noexcept nogil:
         """Add the times of a block to their cells, spoiling the block."""
-        cdef vec origin = splat(self.origin), lowest = splat(self.lowest)
-        cdef vec per_log = splat(self.per_log), shift = splat(self.shift), x, place
-        cdef vec under = vprefix_sum(splat(1.0)) - 1.0, over = under + <double>(PAD + KNOTS)
-        cdef const double* places = <double*>block.times
-        cdef Py_ssize_t i, j, cell
-        for i in range((rows + LANES - 1) // LANES):
-            x = vmax(block.times[i] - origin, lowest)
-            place = vlog_positive(x) * per_log - shift
-            block.times[i] = vif_less(place, splat(PAD), under, vmin(place, over))
-            if slopes:
-                x = per_log * vrecip(x)
-                for j in range(3):
-                    block.slopes[j][i] *= x
-        for i in range(rows):
-            cell = <Py_ssize_t>places[i]
-            sums.counts[cell] += 1
-            sums.parts[0][cell] += places[i] - cell
-            if slopes:
-                sums.parts[1][cell] += (<double*>block.slopes[0])[i]
-                sums.parts[2][cell] += (<double*>block.slopes[1])[i]
-                sums.parts[3][cell] += (<double*>block.slopes[2])[i]
+        cdef float per_log = self.per_log, shift = self.shift
+        cdef fvec under = fnarrow(SPARE_CELLS), over = under + fsplat(PAD + KNOTS)
+        cdef fvec x[FBLOCK]
+        cdef fvec places[FBLOCK]
+        cdef int cells[BLOCK_ROWS]
+        cdef Py_ssize_t i, j, a, b, c, d
+        cdef vec count, each = vprefix_sum(splat(1.0)) + 511.0
+        cdef double packed[CELLS]
+        cdef double slope
+        for i in range(to_floats(block.times, rows, self.origin, 0.0, x)):
+            x[i] = fvmax(x[i], fsplat(self.lowest))
+            places[i] = flog(x[i]) * per_log - shift
+            places[i] = fif_less(places[i], fsplat(PAD), under, fvmin(places[i], over))
+            for j in range(FLANES):  # ahead of the sums, so that none waits for its address
+                cells[i * FLANES + j] = <int>(<float*>places)[i * FLANES + j]
+        # One sum holds both a cell's count and its places, since a block's parts stay below 256.
+        clear(packed, CELLS)
+        for i in range(rows // 4):
+            a, b, c, d = cells[4 * i], cells[4 * i + 1], cells[4 * i + 2], cells[4 * i + 3]
+            packed[a] += 512.0 + (<float*>places)[4 * i]
+            packed[b] += 512.0 + (<float*>places)[4 * i + 1]
+            packed[c] += 512.0 + (<float*>places)[4 * i + 2]
+            packed[d] += 512.0 + (<float*>places)[4 * i + 3]
+        for i in range(rows - rows % 4, rows):
+            packed[cells[i]] += 512.0 + (<float*>places)[i]
+        for i in range(CELLS // LANES):
+            count = ((<vec*>packed)[i] - 128.0) * vrecip(each) + ROUNDS - ROUNDS
+            (<vec*>sums.counts)[i] += count
+            (<vec*>sums.parts[0])[i] += (<vec*>packed)[i] - count * each
+            each += <double>LANES
+        for i in range(rows if slopes else 0):
+            slope = per_log / (<float*>x)[i]
+            for j in range(3):
+                sums.parts[j + 1][cells[i]] += (<double*>block.slopes[j])[i] * slope
 
     cdef inline double locate(self, EdgeSums* sums, bint slopes) noexcept nogil:
         """The weighted mean of the knots. If `slopes`, its slopes in N replace the counts."""

@@ -22,9 +22,8 @@ cdef class QueueFrechetKernel(QueueKernel):
         self, const double* point, const double* source, double* score, double* jacobian
     ) noexcept nogil:
         cdef QueueBlock block
-        cdef vec by_time[3][BLOCK]
-        cdef vec zero = splat(0.0)
-        cdef vec sums[3]
+        cdef fvec by_time[3][FBLOCK]
+        cdef fvec x[FBLOCK]
         cdef Py_ssize_t first = 0, rows, count, i, j
         clear(score, 3)
         if jacobian != NULL:
@@ -39,45 +38,39 @@ cdef class QueueFrechetKernel(QueueKernel):
             return
         while first < self.n:
             rows = self.next_block(point, source, first, jacobian != NULL, &block)
-            count = fill_lanes(block.times, rows, self.location + self.scale)  # its score is 0
-            self.add_scores(block.times, count, score, by_time)
+            count = to_floats(block.times, rows, self.location, self.scale, x)  # which scores 0
+            self.add_scores(x, count, score, by_time)
             for j in range(3 if jacobian != NULL else 0):
-                fill_lanes(block.slopes[j], rows, 0.0)
-                sums[0] = sums[1] = sums[2] = zero
-                for i in range(count):
-                    sums[0] += by_time[0][i] * block.slopes[j][i]
-                    sums[1] += by_time[1][i] * block.slopes[j][i]
-                    sums[2] += by_time[2][i] * block.slopes[j][i]
-                vadd_sums(sums[0], sums[1], sums[2], zero, jacobian + j * PAD)
+                to_floats(block.slopes[j], rows, 0.0, 0.0, x)
+                for i in range(3):
+                    jacobian[j * PAD + i] += fdot(by_time[i], x, count)
             first += rows
 
     cdef inline void add_scores(
-        self, vec* times, Py_ssize_t count, double* score, vec (*by_time)[BLOCK]
+        self, const fvec* x, Py_ssize_t count, double* score, fvec (*by_time)[FBLOCK]
     ) noexcept nogil:
-        """Add the scores of `times`, and write their slopes in the time."""
-        cdef double k = self.shape, per_scale = 1 / self.scale
-        cdef vec location = splat(self.location), edge = splat(self.lowest * self.scale)
-        cdef vec zero = splat(0.0), first = zero, second = zero, third = zero
-        cdef vec x, under, inverse, logged, t, pull
+        """Add the scores of the times x above the location, and write their slopes in the time."""
+        cdef float k = self.shape, scale = self.scale, per_scale = 1 / scale, falling = -k
+        cdef fvec edge = fsplat(self.lowest * scale), zero = fsplat(0)
+        cdef fvec first = zero, second = zero, third = zero, under, inverse, logged, t, pull
         cdef Py_ssize_t i
         for i in range(count):  # short loops overlap better than one long chain
-            by_time[2][i] = vlog_positive(vmax(edge, times[i] - location) * per_scale)
+            by_time[2][i] = flog(fvmax(edge, x[i]) * per_scale)
         for i in range(count):
-            by_time[0][i] = vexpm1_bounded(vmax(splat(-700.0), -k * by_time[2][i]))
+            by_time[0][i] = fexpm1(fvmax(fsplat(-80), falling * by_time[2][i]))
         for i in range(count):
-            x = times[i] - location
-            under = vmin(zero, x - edge)
-            inverse = vrecip(vmax(edge, x))
+            under = fvmin(zero, x[i] - edge)
+            inverse = fdivide(fsplat(1), fvmax(edge, x[i]))
             logged = by_time[2][i]
             t = by_time[0][i]  # less 1
-            pull = (1.0 - k * t) * (self.scale * inverse)
-            by_time[0][i] = -k * (t + 1.0) * inverse
-            by_time[1][i] = -(k * self.scale * by_time[0][i] + pull) * inverse
+            pull = (1.0 - k * t) * (scale * inverse)
+            by_time[0][i] = falling * (t + 1.0) * inverse
+            by_time[1][i] = -(k * (scale * by_time[0][i]) + pull) * inverse
             by_time[2][i] = -(by_time[0][i] * logged + t * inverse)
             first += t + under * by_time[0][i]
             second += pull - 1.0 + under * by_time[1][i]
             third += under * by_time[2][i] - t * logged
-        vadd_sums(first, second, third, zero, score)
+        fadd_sums(first, second, third, zero, score)
 
 
 @cython.final

@@ -80,6 +80,7 @@ class MG1QueueSpec(Spec):
             initial=initial,
             advice=advice,
             paired=estimator == "edges",
+            tolerance=0.017,
             refitter=refitter,
         )
 

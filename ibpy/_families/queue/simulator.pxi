@@ -73,6 +73,20 @@ cdef inline Py_ssize_t fill_lanes(vec* values, Py_ssize_t rows, double fill) noe
     return count
 
 
+cdef inline Py_ssize_t to_floats(
+    vec* values, Py_ssize_t rows, double origin, double fill, fvec* out
+) noexcept nogil:
+    """The values less `origin`, padded with `fill`. It spoils them, and counts the vectors."""
+    cdef Py_ssize_t count = fvectors(rows), i
+    for i in range(rows, count * FLANES):
+        (<double*>values)[i] = origin + fill
+    for i in range(count * FLANES // LANES if origin else 0):
+        values[i] -= origin
+    for i in range(count):
+        out[i] = fnarrow(<double*>values + i * FLANES)
+    return count
+
+
 cdef class QueueKernel(Kernel):
     """Three statistics of n inter-departure times. The noise is vectors of u, U and E in turn."""
 
@@ -88,18 +102,24 @@ cdef class QueueKernel(Kernel):
         cdef vec* noise = <vec*>work
         cdef vec served = splat(0.0), arrived = splat(0.0), running
         cdef uint64_t arrival_key = noise_key(key, 0)
-        cdef Py_ssize_t count = padded(self.n) // LANES, i
-        for i in range(count):
-            noise[3 * i] = vuniform(key, i * LANES)
-            noise[3 * i + 2] = vuniform(arrival_key, i * LANES)
-        for i in range(count):
-            noise[3 * i + 2] = vlog_positive(noise[3 * i + 2])
-        for i in range(count):
-            running = served + vprefix_sum(noise[3 * i])
-            noise[3 * i + 1] = vshift_in(served, running)
-            served = vlast(running)
-            noise[3 * i + 2] = arrived - vprefix_sum(noise[3 * i + 2])
-            arrived = vlast(noise[3 * i + 2])
+        cdef Py_ssize_t count = padded(self.n) // LANES, first = 0, size, row, i
+        cdef vec u[BLOCK]
+        cdef vec logs[BLOCK]
+        while first < count:
+            size = min(<Py_ssize_t>BLOCK, count - first)
+            for i in range(fvectors(size * LANES)):
+                row = first * LANES + i * FLANES
+                fwiden(funiform(key, row), <double*>u + i * FLANES)
+                fwiden(flog(funiform(arrival_key, row)), <double*>logs + i * FLANES)
+            first += size
+            for i in range(size):
+                running = served + vprefix_sum(u[i])
+                noise[0] = u[i]
+                noise[1] = vshift_in(served, running)
+                served = vlast(running)
+                noise[2] = arrived - vprefix_sum(logs[i])
+                arrived = vlast(noise[2])
+                noise += 3
         return 0
 
     cdef int evaluate(

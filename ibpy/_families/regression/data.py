@@ -1,92 +1,75 @@
-"""The checked data of a censored regression."""
+"""The checked data of a model of the form location + scale · error."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ibpy._base import Floats, InputError, warn
+from ibpy._base import Floats, InputError
+from ibpy._families.regression.form import Form
+from ibpy._families.regression.scheme import Scheme
 from ibpy._families.regression.separation import Describe, require_identified
-from ibpy._tables import limits
-from ibpy._tables.design import Design, require_magnitude
-from ibpy._tables.table import require_finite
+from ibpy._tables.design import Design
 
 
 @dataclass(frozen=True, eq=False)
 class CensoredData:
-    """A censored row's `y` equals its limit exactly. A row with no limit has -inf or +inf."""
+    """Each latent response lies between `low` and `high`, which are equal if it is known.
 
+    `y` stands for that range: it is the value recorded, or the limit of a censored row. All are on
+    the model's scale, and a row with no limit has -inf or +inf for one.
+    """
+
+    form: Form
+    scheme: Scheme
     y: Floats
-    left: Floats
-    right: Floats
-    design: Design
+    low: Floats
+    high: Floats
 
+    @property
+    def design(self) -> Design:
+        """That of the location."""
+        return self.form.design
 
-def censored_data(
-    y: Floats,
-    left: Floats,
-    right: Floats,
-    matrix: Floats,
-    columns: tuple[str, ...],
-    keep: Any,
-    describe: Describe | None = None,
-) -> CensoredData:
-    """Check the rows `keep` of the user's table, and take over their arrays."""
-    n, p = matrix.shape
-    require_finite(y, "The response", keep)
-    limits.require_ordered(left, right, keep)
-    if p == 0:
-        raise InputError("The design has no columns. It needs at least an intercept.")
-    if n < p + 2:
-        dropped = f" ({len(keep) - n} more have missing values)" if len(keep) > n else ""
-        raise InputError(
-            f"Too few rows: {n}{dropped}. A design with {p} columns needs at least {p + 2}."
-        )
-    return with_design(y, left, right, Design.of(matrix, columns), keep, describe)
+    @property
+    def left(self) -> Floats:
+        """The fixed left limits."""
+        return self.scheme.left
 
+    @property
+    def right(self) -> Floats:
+        """The fixed right limits."""
+        return self.scheme.right
 
-def with_design(
-    y: Floats, left: Floats, right: Floats, design: Design, keep: Any, describe: Describe | None
-) -> CensoredData:
-    """Check a finite response, and take it over. The limits and the design are already checked."""
-    n, p = design.matrix.shape
-    low, high = float(y.min()), float(y.max())
-    if low or high:
-        require_magnitude(max(-low, high), "The response")
-    limits.snap(y, left, "left", high - low, keep)
-    limits.snap(y, right, "right", high - low, keep)
-    at_left, at_right = y == left, y == right
-    observed = n - np.count_nonzero(at_left) - np.count_nonzero(at_right)
-    if observed == 0:
-        raise InputError(f"All {n} rows are censored, so there is nothing to estimate from.")
-    if low == high:
-        raise InputError(f"The response is constant, at {low:g}.")
-    if observed <= p:
-        raise InputError(
-            f"Only {observed} of the {n} rows are uncensored. A design with {p} columns needs at "
-            f"least {p + 1}."
-        )
-    require_identified(design, y, at_left, at_right, describe)
-    limits.warn_of_pile(y, low, left, "left")
-    limits.warn_of_pile(y, high, right, "right")
-    return CensoredData(y, left, right, design)
+    @cached_property
+    def uncensored(self) -> Any:
+        """A mask of the rows whose range has two finite ends."""
+        return np.isfinite(self.low) & np.isfinite(self.high)
 
-
-def warn_of_censoring(data: CensoredData, missing_responses: int) -> None:
-    """Warn of censored rows left blank, and of limits that were written from the outcome."""
-    sides = {"left": data.left, "right": data.right}
-    limited = {side: np.count_nonzero(np.isfinite(limit)) for side, limit in sides.items()}
-    censored = {side: np.count_nonzero(data.y == limit) for side, limit in sides.items()}
-    for side, count in censored.items():
-        if count == limited[side] >= 5:
-            warn(
-                f"All {count} rows that have a {side} limit are censored at it. If the other rows "
-                "could have been censored too, the bootstrap intervals are wrong. "
-                + limits.why_needed(side)
+    def checked(self, describe: Describe | None) -> "CensoredData":
+        """These data, once they are known to identify the parameters."""
+        n, p = self.design.matrix.shape
+        observed = np.count_nonzero(self.uncensored)
+        if observed == 0 and self.scheme.edges is None:
+            raise InputError(f"All {n} rows are censored, so there is nothing to estimate from.")
+        if np.ptp(self.y) == 0 and self.form.scale_name:
+            value = float(self.form.in_units(self.y[:1])[0])
+            raise InputError(f"The response is constant, at {value:g}.")
+        least = sum(self.form.sizes)
+        if observed < least:
+            raise InputError(
+                f"Only {observed} of the {n} rows are uncensored. A design with {p} columns needs "
+                f"at least {least}."
             )
-    if missing_responses >= 3 and any(limited.values()) and not any(censored.values()):
-        warn(
-            f"No row is censored, and {missing_responses} rows with a missing response were "
-            "dropped. If those are the censored rows, the fit is biased without them: set their "
-            "response to the limit."
-        )
+        y = self.y if self.form.offset is None else self.y - self.form.offset
+        # Only where rows are seen exactly can an exact fit leave no error to measure.
+        exact = bool(self.form.scale_name) and self.scheme.edges is None and not self.scheme.step
+        require_identified(self.design, y, np.isinf(self.low), np.isinf(self.high), describe, exact)
+        return self
+
+
+def middle_of(low: Floats, high: Floats) -> Floats:
+    """A value that stands for each range: its middle, or its finite end."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(low), high, np.where(np.isinf(high), low, low / 2 + high / 2))

@@ -1,5 +1,6 @@
 """Average marginal effects of a censored regression, from design matrices."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,18 +9,22 @@ import numpy as np
 
 from ibpy._base import Floats, InputError, valid
 from ibpy._families.regression.law import CensoredLaw, Parameters
+from ibpy._families.regression.moments import response_law
 from ibpy._families.regression.predictions import (
     KINDS,
     RegressionTransform,
     heavy_tail_notes,
+    require_mean,
     scale_notes,
 )
-from ibpy._families.regression.spec import RegressionSpec
+from ibpy._families.regression.spec import LocationScale
 from ibpy._inference import Outcome
 from ibpy._tables.changes import Change
 from ibpy._tables.new_rows import Rows
 
 EFFECT_KINDS = ("observed_mean", "censoring_probability", "latent_mean")
+_STEP = 1e-4
+"""Of a central difference, in scales or in the log scale."""
 
 
 class _Sparse:
@@ -48,7 +53,7 @@ class _Comparison:
 
 
 def average_effects(
-    spec: RegressionSpec, fit: Outcome, rows: Rows, changes: Iterable[Change], kind: Any = None
+    spec: LocationScale, fit: Outcome, rows: Rows, changes: Iterable[Change], kind: Any = None
 ) -> Outcome:
     """The outcome for the effect of each of `changes`, averaged over `rows`."""
     kinds = _kinds(kind, rows)
@@ -57,7 +62,7 @@ def average_effects(
     valid.check_draw_cells(len(fit.rule.draws.values), len(names))
 
     def compute(parameters: Parameters) -> Floats:
-        totals = np.zeros((len(parameters.df), len(kinds), len(labels)))
+        totals = np.zeros((len(parameters.eta), len(kinds), len(labels)))
         for draws, some, part in parameters.blocks(len(rows.matrix)):
             _add_effects(totals[draws], kinds, rows, some, part, slopes, comparisons)
         return totals.reshape(len(totals), len(names)) / len(rows.matrix)
@@ -70,10 +75,12 @@ def average_effects(
     )
     has_open_side = bool((np.isinf(rows.left) | np.isinf(rows.right)).any())
     for each in kinds:
+        if "mean" in each:
+            require_mean(spec.data.form, rows, each)
         if each == "latent_mean" or (each == "observed_mean" and has_open_side):
             instead = "There the effect is the mean change in the response, which stays finite."
             notes += heavy_tail_notes(spec, fit, each, instead)
-    return fit.derive(RegressionTransform(names, compute, spec.df), notes)
+    return fit.derive(RegressionTransform(names, compute, spec.data.form), notes)
 
 
 def _add_effects(
@@ -87,24 +94,38 @@ def _add_effects(
 ) -> None:
     """Add one block's effects to `totals`, which is by draw, kind and effect."""
 
-    def law_at(mu: Floats) -> CensoredLaw:
-        return CensoredLaw(mu, rows.left[some], rows.right[some], part)
+    def quantity(kind: str, mu: Floats, sigma: Floats) -> Floats:
+        law = response_law(mu, sigma, rows.left[some], rows.right[some], part)
+        return np.asarray(getattr(law, kind)())
 
-    mu = part.beta @ rows.matrix[some].T
-    if slopes:
-        law = law_at(mu)
-        for k, kind in enumerate(kinds):
-            weights = law.slope(kind)
+    def moved(mu: Floats, sigma: Floats, step: _Sparse) -> tuple[Floats, Floats]:
+        if part.log_scale is not None:
+            sigma = sigma * np.exp(step.times(part.log_scale, some))
+        return mu + step.times(part.location, some), sigma
+
+    mu, sigma = part.at(rows.matrix[some])
+    law = response_law(mu, sigma, rows.left[some], rows.right[some], part)
+    for k, kind in enumerate(kinds if slopes else ()):
+        if isinstance(law, CensoredLaw):
+            by_location = law.slope(kind)
+        else:
+            up, down = (quantity(kind, mu + h * sigma, sigma) for h in (_STEP, -_STEP))
+            by_location = (up - down) / (2 * _STEP * sigma)
+        for j, derivative in slopes.items():
+            totals[:, k, j] += derivative.weighted(part.location, some, by_location)
+        if part.log_scale is not None:
+            up, down = (quantity(kind, mu, sigma * math.exp(h)) for h in (_STEP, -_STEP))
             for j, derivative in slopes.items():
-                totals[:, k, j] += derivative.weighted(part.beta, some, weights)
+                totals[:, k, j] += derivative.weighted(part.log_scale, some, up - down) / (
+                    2 * _STEP
+                )
     for comparison in comparisons:
-        start = mu + comparison.baseline.times(part.beta, some)
-        law = law_at(start)
-        before = [getattr(law, kind)() for kind in kinds]
+        start = moved(mu, sigma, comparison.baseline)
+        before = [quantity(kind, *start) for kind in kinds]
         for j, step in comparison.steps.items():
-            law = law_at(start + step.times(part.beta, some))
+            after = moved(*start, step)
             for k, kind in enumerate(kinds):
-                totals[:, k, j] += (getattr(law, kind)() - before[k]).sum(axis=1)
+                totals[:, k, j] += (quantity(kind, *after) - before[k]).sum(axis=1)
 
 
 def _compress(

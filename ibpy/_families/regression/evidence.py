@@ -1,73 +1,78 @@
-"""Evidence for the censored regression, from its residuals.
+"""Evidence for a model of the form location + scale · error, from its residuals.
 
 A residual becomes a normal score z, whatever the errors. Each statistic sums a function of z over
-the rows, and a censored row gives that function's mean beyond its limit. The controls are the
-likelihood's scores, which makes these Neyman's C(α) tests.
+the rows, and a censored or binned row gives that function's mean over its range. The controls are
+the likelihood's scores, which makes these Neyman's C(α) tests.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import ndtr, ndtri
 
 from ibpy._base import Floats
 from ibpy._families.regression.data import CensoredData
+from ibpy._families.regression.laws import Law
 from ibpy._spec.evidence import CHUNK_CELLS, Evidence, Quantiles, Simulations, plotted_ranks
 
 _EDGE, _STEPS = 7.0, 2800
 _GRID = np.linspace(-_EDGE, _EDGE, _STEPS + 1)
-_NORMAL_DF = 1e4
-"""From here on, t errors are taken as normal."""
 
 
 def regression_evidence(
-    data: CensoredData, fixed_df: float | None, names: tuple[str, ...], simulations: Simulations
+    data: CensoredData, simulations: Simulations, response_of: Callable[[Floats, Floats], Any]
 ) -> Evidence:
     """Compare the residuals of the fit with simulated ones."""
-    params, n_simulations, rng = simulations.fitted(), simulations.count, simulations.rng
-    watch, extra = simulations.watch, simulations.extra
-    X = data.design.matrix
-    n, p = X.shape
-    df = float(params[-1]) if fixed_df is None else fixed_df
-    mean, sigma = X @ params[:p], params[p]
-    low, high = (_normal_score((limit - mean) / sigma, df) for limit in (data.left, data.right))
-    tables = _tables(df)
-    columns = dict(zip(names, X.T, strict=False))
-    curves, slopes = _weights(X, mean, columns, seen=ndtr(high) - ndtr(low))
+    form, rng, extra = data.form, simulations.rng, simulations.extra
+    X, n = form.design.matrix, len(data.y)
+    mean, sigma, eta = form.at(simulations.fitted())
+    errors = _errors(form.law, eta)
+    table = _Table(form.law, eta, errors)
+
+    def normal_score(latent: Floats) -> Floats:
+        return np.asarray(np.interp((latent - mean) / sigma, errors, _GRID))
+
+    seen = ndtr(normal_score(data.right)) - ndtr(normal_score(data.left))
+    curves, slopes = _weights(X, mean, dict(zip(form.names, X.T, strict=False)), seen)
     curved, sloped = (np.array(list(w.values())).reshape(-1, n).T for w in (curves, slopes))
-    centred = X - X.mean(axis=0) if np.ptp(X, axis=0).min() == 0 else X
+    located = X @ form.design.whitener / np.reshape(sigma / np.mean(sigma), (-1, 1))
+    spread = form.scale.matrix @ form.scale.whitener if form.scale else np.ones((n, form.sizes[1]))
     ranks = plotted_ranks(n)
 
-    def describe(z: Floats, left: NDArray[np.bool_], right: NDArray[np.bool_]) -> list[Floats]:
-        at = _position(np.where(left, low, np.where(right, high, z)))
-        at += (left + 2 * right) * len(_GRID)
-        location, scale, shape, third, fourth = (table[at] for table in tables)
-        controls = [location @ centred, scale.sum(axis=1)]
-        controls += [location.sum(axis=1)] if centred is not X else []
-        controls += [shape.sum(axis=1)] if fixed_df is None and df < _NORMAL_DF else []
-        sums = [third.mean(axis=1), fourth.mean(axis=1), (left | right).mean(axis=1)]
+    def describe(low: Floats, high: Floats, z: Floats | None = None) -> list[Floats]:
+        """`z` holds the normal scores of the latent values, where those are known."""
+        ranged = low < high
+        if z is None:
+            z = normal_score(low)
+        found = table.at(z)
+        a, b = (normal_score(np.where(ranged, end, np.nan))[ranged] for end in (low, high))
+        found[:, ranged] = table.between(a, b)
+        # For the QQ plot, a censored row's score is drawn within its range (Dunn and Smyth).
+        z[ranged] = ndtri(ndtr(a) + rng.random(len(a)) * (ndtr(b) - ndtr(a))).clip(a, b)
+        location, scale, shape, third, fourth = found
+        controls = [location @ located, scale @ spread]
+        controls += [shape.sum(axis=1)] if form.law.eta is None and eta else []
+        censored = (np.isinf(low) | np.isinf(high)).mean(axis=1)
         return [
             np.column_stack(controls),
-            np.column_stack(sums),
+            np.column_stack([third.mean(axis=1), fourth.mean(axis=1), censored]),
             location @ curved,
             scale @ sloped,
             np.sort(z, axis=1)[:, ranks],
         ]
 
-    left, right = data.y == data.left, data.y == data.right
-    # For the QQ plot, a censored row's score is drawn beyond its limit (Dunn and Smyth).
-    share = 1 - rng.random(n)
-    z = _normal_score((data.y - mean) / sigma, df)
-    z = np.where(left, ndtri(share * ndtr(z)), np.where(right, -ndtri(share * ndtr(-z)), z))
-    parts = [describe(z[None].clip(-_EDGE, _EDGE), left[None], right[None])]
+    parts = [describe(data.low[None], data.high[None])]
     step = max(1, CHUNK_CELLS // n)
-    for first in range(0, n_simulations, step):
-        z = rng.standard_normal((min(step, n_simulations - first), n))
-        parts.append(describe(z, z <= low, z >= high))
-        if watch is not None:
-            for latent in mean + sigma * _residual(z, df):
-                watch(latent.clip(data.left, data.right))
+    for first in range(0, simulations.count, step):
+        z = rng.standard_normal((min(step, simulations.count - first), n))
+        low, high = data.scheme.record(mean + sigma * np.interp(z, _GRID, errors), rng)
+        parts.append(describe(low, high, z))
+        if simulations.watch is not None:
+            for ends in zip(low, high, strict=True):
+                simulations.watch(response_of(*ends))
     controls, sums, bends, fans, ordered = map(np.concatenate, zip(*parts, strict=True))
 
     by_curve, by_slope = (
@@ -80,7 +85,7 @@ def regression_evidence(
         if None in found
     }
     statistics.update({"skewness": sums[:, 0], "tail weight": sums[:, 1]})
-    if np.isfinite(data.left).any() or np.isfinite(data.right).any():
+    if np.ptp(sums[:, 2]):
         statistics["share censored"] = sums[:, 2]
     families = {
         label: {str(name): values for name, values in found.items()}
@@ -94,39 +99,39 @@ def regression_evidence(
     return Evidence({**statistics, **extra}, [panel], controls, families, linear=True, shown=shown)
 
 
-def _normal_score(residual: Floats, df: float) -> Floats:
-    if df >= _NORMAL_DF:
-        return residual
-    return np.asarray(-np.sign(residual) * ndtri(stdtr(df, -np.abs(residual))))
+def _errors(law: Law, eta: float) -> Floats:
+    """The error with each normal score of the grid."""
+    errors = law.quantile(ndtr(_GRID), eta).clip(-1e100, 1e100)
+    return np.maximum.accumulate(errors)
 
 
-def _residual(z: Floats, df: float) -> Floats:
-    if df >= _NORMAL_DF:
-        return z
-    return np.asarray(-np.sign(z) * stdtrit(df, ndtr(-np.abs(z))))
+class _Table:
+    """Five functions of z: the location, scale and shape scores, and two Hermite polynomials."""
+
+    def __init__(self, law: Law, eta: float, errors: Floats) -> None:
+        z, weight = _GRID, np.exp(-_GRID * _GRID / 2)
+        inside = errors.clip(*law.quantile(np.array([1e-7, 1 - 1e-7]), eta))
+        scores = law.scores(eta, inside, inside) * [[-1], [-1], [1]]
+        functions = np.vstack([scores, z**3 - 3 * z, z**4 - 6 * z * z + 3])
+        functions -= np.average(functions, axis=1, weights=weight)[:, None]
+        functions[:2] /= np.sqrt(np.average(functions[:2] ** 2, axis=1, weights=weight))[:, None]
+        self._functions = functions
+        self._areas = np.pad(
+            np.cumsum(np.vstack([functions * weight, weight]), axis=1), [(0, 0), (1, 0)]
+        )
+
+    def at(self, z: Floats) -> Floats:
+        """The functions, along a new first axis."""
+        return self._functions[:, _position(z)]
+
+    def between(self, low: Floats, high: Floats) -> Floats:
+        """Their means between two scores."""
+        areas = self._areas[:, _position(high) + 1] - self._areas[:, _position(low)]
+        return np.asarray(areas[:-1] / areas[-1])
 
 
 def _position(z: Floats) -> NDArray[np.intp]:
     return np.asarray(np.rint((z.clip(-_EDGE, _EDGE) + _EDGE) * (_STEPS / (2 * _EDGE))), np.intp)
-
-
-def _tables(df: float) -> Floats:
-    """Five functions of z on the grid, then their means below each point, then above it.
-
-    They are the scores for location, scale and df, and the third and fourth Hermite polynomials.
-    """
-    z, r = _GRID, _residual(_GRID, df).clip(-1e150, 1e150)
-    eta = 0.0 if df >= _NORMAL_DF else 1 / df
-    location = r / (1 + eta * r * r)
-    # With the scale's score, this spans the score for df, and it stays distinct as df grows.
-    shape = np.log1p(eta * r * r) - eta * r * location
-    functions = np.array([location, r * location, shape, z**3 - 3 * z, z**4 - 6 * z * z + 3])
-    weight = np.exp(-z * z / 2)
-    functions -= np.average(functions, axis=1, weights=weight)[:, None]
-    functions[:2] /= np.sqrt(np.average(functions[:2] ** 2, axis=1, weights=weight))[:, None]
-    below = np.cumsum(functions * weight, axis=1) / np.cumsum(weight)
-    above = np.cumsum((functions * weight)[:, ::-1], axis=1) / np.cumsum(weight[::-1])
-    return np.hstack([functions, below, above[:, ::-1]])
 
 
 def _weights(

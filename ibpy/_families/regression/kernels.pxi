@@ -1,9 +1,12 @@
-# The compiled parts of censored regression.
+# The compiled parts of the models of the form location + scale · error.
 
-from libc.math cimport M_PI, erfc, exp, log, tgamma
+from libc.math cimport M_PI, erfc, exp, expf, log, tgamma
 
-include "student.pxi"
+include "errors.pxi"
+include "recording.pxi"
 include "score.pxi"
-include "mle.pxi"
+include "student.pxi"
+include "terms.pxi"
+include "likelihood.pxi"
 include "refit.pxi"
 include "beyond.pxi"

@@ -1,80 +1,98 @@
-"""The maximum likelihood estimator of censored regression."""
+"""The maximum likelihood estimator of location + scale · error, and its replicates."""
 
 import math
+import threading
 
 import numpy as np
 
-from ibpy._base import FitError, Floats
-from ibpy._engine.builds import core
+from ibpy._base import Codes, FitError, Floats, Run
+from ibpy._engine.threads import run_chunks
 from ibpy._families.regression import kernels
 from ibpy._families.regression.data import CensoredData
-from ibpy._families.regression.initial import maximize, regression_points, require_maximum
+from ibpy._families.regression.initial import Standardised
+from ibpy._families.regression.laws import Student
+from ibpy._families.regression.matching import noise_sign
 from ibpy._inference import BOUNDARY, FAILED, Points
-from ibpy._methods.compiled_mle import CompiledMLE, score_terms
+from ibpy._methods.compiled_mle import score_terms
+from ibpy._methods.consistent import MaximumLikelihood
 from ibpy._methods.tangents import Tangents
 
 _LARGEST_DF = 1000.0
 """A maximum here moves on to df = ∞."""
-_SMNCENSREG_DF = (1.01, 150.0)
+_SMNCENSREG_SHAPES = (1 / 150, 1 / 1.01)
+_EXTREME_SHAPES = (-0.9, 3.0)
+"""Below -1, the likelihood of a maximum has no bound."""
 _COLLAPSE = 14.0
 """A fall in log sigma that is taken for a collapse to 0."""
 _INFLUENCE_ROWS = 5000
 
 
-class CensoredMLE(CompiledMLE):
-    """In θ = (γ, log σ[, 1/df]), around the fit and in units of its sigma.
+class CensoredMLE(MaximumLikelihood):
+    """In the θ of `Standardised`.
 
-    `df` is None if it is estimated. The `estimator` "smncensreg" follows that package: its range
-    of df, and asymptotic errors from the outer product of the scores with df held fixed.
+    The `estimator` "smncensreg" follows that package: its range of df, and asymptotic errors from
+    the outer product of the scores with df held fixed.
     """
 
-    def __init__(
-        self, data: CensoredData, df: float | None, names: tuple[str, ...], estimator: str = "mle"
-    ) -> None:
-        matrix, p = data.design.matrix, data.design.matrix.shape[1]
+    def __init__(self, data: CensoredData, estimator: str = "mle") -> None:
         self.name = "smncensreg" if estimator == "smncensreg" else "mle"
-        self._design, self._names, self._eta = data.design, names, None if df is None else 1 / df
-        self._basis = core.Basis(matrix, data.design.whitener)
-        held = _SMNCENSREG_DF if self.name == "smncensreg" else _df_range(data)
-        found = maximize(data, self._basis, held if df is None else df)
-        require_maximum(found, data, naive=False)
-        self._coefficients, self._sigma = found.coefficients, found.sigma
-        fitted = matrix @ found.coefficients
-        self._y, self._left, self._right = (
-            (values - fitted) / found.sigma for values in (data.y, data.left, data.right)
-        )
-        self.theta = np.zeros(len(names))
-        self._box = np.full(len(names), -np.inf), np.full(len(names), np.inf)
-        self._box[0][p] = -_COLLAPSE
-        self.lower = np.full(len(names), -np.inf)
-        if df is None:
-            self.theta[-1], self.lower[-1] = found.theta[-1], 0.0
-            self._box[0][-1], self._box[1][-1] = 1 / held[1], 1 / held[0]
-        self.theta, self.spread, status, _ = self.refitter().fit()
+        self._data, law, (p, q) = data, data.form.law, data.form.sizes
+        self.standardised = Standardised(data)
+        shapes = None if law.eta is not None else self._shapes()
+        self.theta = self.standardised.maximize(shapes or law.eta or 0.0)
+        self._box = tuple(each.copy() for each in self.standardised.box(shapes))
+        if q and not data.form.scale:
+            self._box[0][p] = self.theta[p] - _COLLAPSE
+        self.lower = np.full(len(self.theta), -np.inf)
+        if law == Student(None):
+            self.lower[-1] = 0.0
+        self.theta, self.spread, status, value = self._refitter().fit()
         if status == FAILED:
             raise FitError(
                 "The likelihood is flat in some direction at its maximum. Use fewer columns, "
                 "merge rare factor levels, or fix df."
             )
+        exact = data.low == data.high
+        self.log_likelihood = value - np.count_nonzero(exact) * math.log(self.standardised.unit)
+        self.log_likelihood -= float(data.y[exact].sum()) if data.form.logged else 0.0
         if status == BOUNDARY:
-            edge = 1 / self.theta[-1] if self.theta[-1] else math.inf
             self.notes = (
-                f"The estimate of df is at the edge of its range, {edge:.3g}. An information "
-                "matrix treats it as known there.",
+                f"The estimate of {law.shape_name} is at the edge of its range, "
+                f"{law.shown(self.theta[-1]):.3g}. An information matrix treats it as known there.",
             )
 
-    def refitter(self) -> kernels.RegressionRefitter:
-        sample = self._basis, self._y, self._left, self._right, self._eta
-        return kernels.RegressionRefitter(*sample, self.theta, *self._box, self.name == "mle")
-
     def to_points(self, theta: Floats) -> Points:
-        fit = self._coefficients, self._sigma, self._design.whitener
-        return regression_points(self._names, *fit, theta)
+        return self.standardised.points(theta)
+
+    def refit(self, run: Run, theta: Floats, status: Codes, spreads: Floats | None) -> None:
+        size = self._chunk()
+        own = threading.local()
+
+        def task(first: int, stop: int) -> None:
+            if not hasattr(own, "refitter"):
+                own.refitter = self._refitter()
+            for start in range(first, stop, size):
+                rows = slice(start, min(start + size, stop))
+                ends = self.samples(run.seed, start // size)
+                low, high = (self.standardised.standard(e[: rows.stop - start]) for e in ends)
+                part = None if spreads is None else spreads[rows]
+                own.refitter.refit_samples(low, high, theta[rows], status[rows], part)
+
+        run_chunks(task, run.n_resamples, run.workers, run.progress, multiple=size)
+
+    def samples(self, seed: int, chunk: int) -> tuple[Floats, Floats]:
+        """The ranges of one chunk of samples from the estimate, a sample to a row."""
+        data, rng = self._data, np.random.default_rng([seed, chunk])
+        values = self.estimate(seed).values[0]
+        latent = data.form.latent(values, rng, self._chunk())
+        if noise_sign(data) < 0:
+            latent = 2 * data.form.at(values)[0] - latent
+        return data.scheme.record(latent, rng)
 
     def wald_tangents(self, seed: int) -> Tangents:
         if self.name == "mle":
             return self.tangents(seed)
-        scores, k = self._scores(self._y), self._basis.p + 1
+        scores, k = self._scores(self._data.low, self._data.high), sum(self._data.form.sizes)
         spread = np.zeros_like(self.spread)
         spread[-1, -1] = np.linalg.norm(self.spread[:, -1])
         try:
@@ -86,34 +104,37 @@ class CensoredMLE(CompiledMLE):
         return self._tangents(self.theta[None], spread[None])
 
     def terms(self, seed: int) -> tuple[Floats, Floats]:
-        refitter, count = self.refitter(), -(-_INFLUENCE_ROWS // self._basis.n)
-        samples = np.array([refitter.response(seed, i) for i in range(count)])
-        scores = self._scores(samples).reshape(-1, len(self.theta))
+        count = -(-_INFLUENCE_ROWS // len(self._data.y))
+        chunks = [self.samples(seed, k) for k in range(-(-count // self._chunk()))]
+        low, high = (np.concatenate(ends)[:count] for ends in zip(*chunks, strict=True))
+        scores = self._scores(low, high).reshape(-1, len(self.theta))
+        scores = scores[np.abs(scores).max(axis=1) < 1e100]  # not at the very end of a support
         return score_terms(scores, np.full(len(scores), 1 / count))
 
-    def _scores(self, y: Floats) -> Floats:
+    def _chunk(self) -> int:
+        return max(1, min(20, 50_000 // len(self._data.y)))
+
+    def _refitter(self) -> kernels.RegressionRefitter:
+        law, likelihood = self._data.form.law, self.standardised.likelihood
+        normal = likelihood(0.0) if law == Student(None) and self.name == "mle" else None
+        return kernels.RegressionRefitter(likelihood(law.eta), normal, self.theta, *self._box)
+
+    def _scores(self, low: Floats, high: Floats) -> Floats:
         """Each row's score at the estimate, along a new last axis."""
-        p, scale = self._basis.p, math.exp(self.theta[self._basis.p])
-        columns = self._design.matrix @ self._design.whitener
-        residuals = (y - columns @ self.theta[:p]) / scale
-        side = 1.0 * (y <= self._left) - (y >= self._right)
-        eta = float(self.theta[-1]) if self._eta is None else self._eta
-        slope = _row_terms(residuals, side, eta)[1]
-        parts = [-slope[..., None] * columns / scale, (-slope * residuals - (side == 0))[..., None]]
-        if self._eta is None:
-            eta, step = max(eta, 1 / _LARGEST_DF), 1e-4 * (1 + eta)
-            above, below = (_row_terms(residuals, side, eta + h)[0] for h in (step, -step))
-            parts.append((above - below)[..., None] / (2 * step))
-        return np.concatenate(parts, axis=-1)
+        form = self._data.form
+        mu, sigma, eta = form.at(self.estimate(0).values[0])
+        found = form.law.scores(eta, (low - mu) / sigma, (high - mu) / sigma)
+        shift, stretch, shape = found.reshape(3, *low.shape, 1)
+        columns = form.design.matrix @ form.design.whitener * self.standardised.unit
+        spread = form.scale.matrix @ form.scale.whitener if form.scale else np.ones(form.sizes[1])
+        parts = [-shift * columns / np.reshape(sigma, (-1, 1)), -stretch * spread, shape]
+        return np.concatenate(parts, axis=-1)[..., : len(self.theta)]
 
-
-def _row_terms(residuals: Floats, side: Floats, eta: float) -> tuple[Floats, Floats]:
-    value, slope = kernels.regression_row_terms(residuals.ravel(), side.ravel(), eta)
-    return value.reshape(side.shape), slope.reshape(side.shape)
-
-
-def _df_range(data: CensoredData) -> tuple[float, float]:
-    """Below df = p/(n - p), fitting p rows exactly makes the likelihood infinite. Keep clear."""
-    p = data.design.matrix.shape[1]
-    uncensored = np.count_nonzero((data.y > data.left) & (data.y < data.right))
-    return min(max(0.1, 2 * p / max(uncensored - p, 1)), 30.0), _LARGEST_DF
+    def _shapes(self) -> tuple[float, float]:
+        if not isinstance(self._data.form.law, Student):
+            return _EXTREME_SHAPES
+        if self.name == "smncensreg":
+            return _SMNCENSREG_SHAPES
+        # Below df = p/(n - p), fitting p rows exactly makes the likelihood infinite. Keep clear.
+        p, uncensored = self._data.form.sizes[0], int(self._data.uncensored.sum())
+        return 1 / _LARGEST_DF, 1 / min(max(0.1, 2 * p / max(uncensored - p, 1)), 30.0)

@@ -1,4 +1,4 @@
-"""Predictions of a censored regression, from a design matrix."""
+"""Predictions of location + scale · error, from a design matrix."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ibpy._base import Floats, InputError, valid, warn
-from ibpy._families.regression.law import CensoredLaw, Parameters
-from ibpy._families.regression.spec import RegressionSpec
-from ibpy._families.regression.student_tail import student_noise, student_quantile
+from ibpy._families.regression.form import Form
+from ibpy._families.regression.law import Parameters
+from ibpy._families.regression.laws import Student
+from ibpy._families.regression.moments import response_law
+from ibpy._families.regression.spec import LocationScale
 from ibpy._inference import Outcome
 from ibpy._inference.responses import new_responses
-from ibpy._tables.new_rows import Rows
+from ibpy._tables.new_rows import Rows, read_rows, row_labels
 
 KINDS = {
     "observed_mean": "the mean of the response as recorded, with censored rows at their limits",
@@ -33,15 +35,15 @@ class RegressionTransform:
 
     names: tuple[str, ...]
     compute: Callable[[Parameters], Floats]
-    fixed_df: float | None
+    form: Form
     exact_at_infinity = True
 
     def __call__(self, values: Floats) -> tuple[tuple[str, ...], Floats]:
-        return self.names, self.compute(Parameters.split(values, self.fixed_df))
+        return self.names, self.compute(Parameters.split(values, self.form))
 
 
 def predictions(
-    spec: RegressionSpec,
+    spec: LocationScale,
     fit: Outcome,
     rows: Rows,
     labels: Sequence[object],
@@ -64,33 +66,59 @@ def predictions(
 
     def compute(parameters: Parameters) -> Floats:
         if levels:
-            return _quantiles(parameters, rows, levels)
-        values = np.empty((len(parameters.df), len(names)))
+            return quantiles(parameters, rows, levels)
+        values = np.empty((len(parameters.eta), len(names)))
         for draws, some, part in parameters.blocks(len(names)):
-            law = CensoredLaw(
-                part.beta @ rows.matrix[some].T, rows.left[some], rows.right[some], part
-            )
+            law = response_law(*part.at(rows.matrix[some]), rows.left[some], rows.right[some], part)
             block = getattr(law, kind)()
             values[draws, some] = law.with_infinite_means(block) if "mean" in kind else block
         return values
 
-    return fit.derive(RegressionTransform(names, compute, spec.df), notes, tested=False)
+    return fit.derive(RegressionTransform(names, compute, spec.data.form), notes, tested=False)
 
 
-def scale_notes(spec: RegressionSpec) -> tuple[str, ...]:
+def answers(
+    spec: LocationScale,
+    fit: Outcome,
+    heads: Sequence[str],
+    newdata: Any,
+    compute: Callable[[Parameters, Rows], Floats],
+) -> Outcome:
+    """The outcome for each of `heads` at each of the `asked_rows`."""
+    rows, names = asked_rows(spec, heads, newdata)
+    valid.check_draw_cells(len(fit.rule.draws.values), len(names))
+    transform = RegressionTransform(names, lambda found: compute(found, rows), spec.data.form)
+    return fit.derive(transform, scale_notes(spec), tested=False)
+
+
+def asked_rows(
+    spec: LocationScale, heads: Sequence[str], newdata: Any
+) -> tuple[Rows, tuple[str, ...]]:
+    """The rows, or just one if there are no covariates, and a name for each head and row."""
+    rows = read_rows(spec.rows, newdata, None, None, need_limits=False)
+    if newdata is None and not np.ptp(rows.matrix, axis=0).any():
+        return Rows.of(rows.matrix[:1]), tuple(heads)
+    labels = row_labels(spec.rows, newdata, len(rows.matrix))
+    return rows, tuple(f"{head}[{label}]" for head in heads for label in labels)
+
+
+def scale_notes(spec: LocationScale) -> tuple[str, ...]:
     """A note if the response is a function of a column."""
-    note = f"The response is {spec.response}, and all is on that scale."
-    return (note,) if spec.response else ()
+    response = spec.source.response
+    return (f"The response is {response}, and all is on that scale.",) if response else ()
 
 
 def heavy_tail_notes(
-    spec: RegressionSpec, fit: Outcome, kind: str, consequence: str
+    spec: LocationScale, fit: Outcome, kind: str, consequence: str
 ) -> tuple[str, ...]:
     """A note if any draw has df ≤ 1, and a warning too if they are enough to move a limit."""
-    df = Parameters.split(fit.rule.draws.values, spec.df).df
+    form = spec.data.form
+    if form.logged or not isinstance(form.law, Student):
+        return ()
+    df, fixed = form.law.shown(form.eta(fit.rule.draws.values)), form.law.eta
     heavy = int(np.count_nonzero(df <= 1))
-    if spec.df is not None:
-        where, matters = f"with df = {spec.df:g}", spec.df <= 1
+    if fixed is not None:
+        where, matters = f"with df = {form.law.shown(fixed):g}", fixed >= 1
     elif len(df):
         where = f"for the {heavy} of {len(df)} draws with df ≤ 1"
         matters = heavy > math.sqrt(len(df) * 0.025 * 0.975)
@@ -105,16 +133,32 @@ def heavy_tail_notes(
     return (message,)
 
 
+def require_mean(form: Form, rows: Rows, kind: str) -> None:
+    """Refuse the mean of an exponential of t errors, which is infinite for any df."""
+    if (
+        form.logged
+        and isinstance(form.law, Student)
+        and form.law.eta != 0
+        and (kind == "latent_mean" or np.isinf(rows.right).any())
+    ):
+        raise InputError(
+            f'{kind} is infinite with transform="log" and t errors. For the mean of a lognormal '
+            'response, fit with errors="normal". For the median, use kind="quantile".'
+        )
+
+
 def _missing_mean_notes(
-    spec: RegressionSpec, fit: Outcome, rows: Rows, kind: str
+    spec: LocationScale, fit: Outcome, rows: Rows, kind: str
 ) -> tuple[str, ...]:
     open_sides = np.isinf(rows.left).astype(int) + np.isinf(rows.right)
     if not open_sides.any():
         return ()
     median = f'kind="{"latent_" * ("latent" in kind)}quantile", q=0.5'
-    if spec.df is not None and spec.df <= 1:
+    require_mean(spec.data.form, rows, kind)
+    eta = spec.data.form.law.eta
+    if eta is not None and eta >= 1 and not spec.data.form.logged:
         raise InputError(
-            f"{kind} does not exist with df = {spec.df:g}: tails with df ≤ 1 are too heavy "
+            f"{kind} does not exist with df = {1 / eta:g}: tails with df ≤ 1 are too heavy "
             f"for a mean. For the median, use {median}."
         )
     shown = {1: "infinite", 2: "replaced by the median"}
@@ -134,25 +178,32 @@ def _levels(kind: str, q: Any) -> list[float]:
     return list(dict.fromkeys(levels))
 
 
-def _quantiles(parameters: Parameters, rows: Rows, levels: list[float]) -> Floats:
-    values = np.empty((len(parameters.df), len(levels), len(rows.matrix)))
-    values[:] = (parameters.beta @ rows.matrix.T)[:, None]
-    distinct, position = np.unique(parameters.df, return_inverse=True)
-    for k, level in enumerate(levels):
-        values[:, k] += parameters.sigma * student_quantile(distinct, level)[position, None]
-    np.clip(values, rows.left, rows.right, out=values)
-    return values.reshape(len(values), len(levels) * len(rows.matrix))
+def quantiles(parameters: Parameters, rows: Rows, levels: Sequence[float] | Floats) -> Floats:
+    """By draw, and by level and row."""
+    form, (mu, sigma) = parameters.form, parameters.at(rows.matrix)
+    distinct, position = np.unique(parameters.eta, return_inverse=True)
+    errors = form.law.quantile(np.array(levels), distinct[:, None])
+    errors = np.broadcast_to(errors, (len(distinct), len(levels)))[position, :, None]
+    values = form.in_units(mu[:, None] + sigma[:, None] * errors)
+    return np.clip(values, rows.left, rows.right, out=values).reshape(len(values), -1)
+
+
+def exceedances(parameters: Parameters, rows: Rows, values: Floats) -> Floats:
+    """The chance of a latent response above each of `values`: by draw, and by value and row."""
+    form, (mu, sigma) = parameters.form, parameters.at(rows.matrix)
+    errors = (form.on_model_scale(values)[:, None] - mu[:, None]) / sigma[:, None]
+    return form.law.above(errors, parameters.eta[:, None, None]).reshape(len(mu), -1)
 
 
 def _new_responses(
-    spec: RegressionSpec, fit: Outcome, rows: Rows, names: tuple[str, ...], notes: tuple[str, ...]
+    spec: LocationScale, fit: Outcome, rows: Rows, names: tuple[str, ...], notes: tuple[str, ...]
 ) -> Outcome:
     """Simulate each row once from each draw, with noise that is independent between rows."""
 
     def respond(values: Floats, row: int, uniforms: Floats) -> Floats:
-        parameters = Parameters.split(values, spec.df)
-        noise = parameters.sigma[:, 0] * student_noise(parameters.df, uniforms)
-        latent = parameters.beta @ rows.matrix[row] + noise
+        form, parameters = spec.data.form, Parameters.split(values, spec.data.form)
+        mu, sigma = parameters.at(rows.matrix[row, None])
+        latent = form.in_units(mu[:, 0] + sigma[:, 0] * form.law.noise(uniforms, parameters.eta))
         return np.asarray(np.clip(latent, rows.left[row], rows.right[row]))
 
     return new_responses(fit, names, respond, 2, notes)

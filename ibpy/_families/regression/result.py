@@ -1,22 +1,33 @@
 """The result of a censored regression, which also predicts."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ibpy._api.result import Result
-from ibpy._base import valid
+from ibpy._base import Floats, valid
 from ibpy._families.regression.effects import average_effects
-from ibpy._families.regression.predictions import KINDS, predictions
-from ibpy._families.regression.spec import RegressionSpec
+from ibpy._families.regression.law import Parameters
+from ibpy._families.regression.predictions import (
+    KINDS,
+    answers,
+    asked_rows,
+    exceedances,
+    predictions,
+    quantiles,
+)
+from ibpy._families.regression.spec import LocationScale
 from ibpy._tables.changes import changes
-from ibpy._tables.new_rows import read_rows, row_labels
+from ibpy._tables.new_rows import Rows, read_rows, row_labels
+from ibpy._tables.sample import labels_for, numbers_asked, refuse
 
 
 class RegressionResult(Result):
     """A `Result` with predictions and marginal effects. `CensoredRegression.fit` makes it."""
 
-    _spec: RegressionSpec
+    _spec: LocationScale
 
     def predict(
         self,
@@ -111,3 +122,78 @@ class RegressionResult(Result):
         rows = read_rows(self._spec.rows, newdata, left, right, need_limits)
         moves = changes(self._spec.rows, rows, variables)
         return self._beside(average_effects(self._spec, self._outcome, rows, moves, kind))
+
+    def quantile(self, p: Any, newdata: Any = None) -> Result:
+        """The value that a share `p` of the responses stays below, were none censored.
+
+        Its upper bound, ``conf_int(alternative="less")``, is an upper tolerance limit. For
+        lifetimes, ``quantile(0.1)`` is the B10 life.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Shares between 0 and 1.
+        newdata : DataFrame, dict or array, optional
+            As in `predict`. A model with no covariates needs none.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> fit = ibpy.LifetimeRegression([12, 30, 41, 55, 68, 90]).fit(rng=1)
+        >>> list(fit.quantile([0.1, 0.5]).params.index)
+        ['quantile(0.1)', 'quantile(0.5)']
+        """
+        shares = numbers_asked(p, "p")
+        refuse((shares <= 0) | (shares >= 1), shares, "p must lie between 0 and 1")
+        return self._ask(labels_for("quantile", shares), newdata, partial(quantiles, levels=shares))
+
+    def survival(self, t: Any, newdata: Any = None) -> Result:
+        """The probability that a response exceeds `t`, were none censored.
+
+        That is the reliability at a time, or the chance of exceeding a standard.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In the response's units.
+        newdata : DataFrame, dict or array, optional
+            As in `predict`. A model with no covariates needs none.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> fit = ibpy.LifetimeRegression([12, 30, 41, 55, 68, 90]).fit(rng=1)
+        >>> fit.survival(40).params.round(1).to_dict()
+        {'survival(40)': 0.6}
+        """
+        values = numbers_asked(t, "t")
+        return self._ask(
+            labels_for("survival", values), newdata, partial(exceedances, values=values)
+        )
+
+    def mean(self, newdata: Any = None) -> Result:
+        """The mean of the response, were none censored.
+
+        With ``transform="log"``, its upper bound is the upper confidence limit of the mean that
+        environmental standards ask for.
+
+        Parameters
+        ----------
+        newdata : DataFrame, dict or array, optional
+            As in `predict`. A model with no covariates needs none.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> fit = ibpy.LifetimeRegression([12, 30, 41, 55, 68, 90]).fit(rng=1)
+        >>> list(fit.mean().params.index)
+        ['mean']
+        """
+        rows, names = asked_rows(self._spec, ["mean"], newdata)
+        means = predictions(self._spec, self._outcome, rows, range(len(names)), "latent_mean")
+        return self._beside(means.derive(lambda values: (names, values), tested=False))
+
+    def _ask(
+        self, heads: Sequence[str], newdata: Any, compute: Callable[[Parameters, Rows], Floats]
+    ) -> Result:
+        return self._beside(answers(self._spec, self._outcome, heads, newdata, compute))

@@ -15,7 +15,7 @@ Describe: TypeAlias = Callable[[Any], str | None]
 
 
 def require_identified(
-    design: Design, y: Floats, at_left: Any, at_right: Any, describe: Describe | None
+    design: Design, y: Floats, at_left: Any, at_right: Any, describe: Describe | None, exact: bool
 ) -> None:
     """Refuse data whose likelihood grows without end along some direction."""
     observed = ~(at_left | at_right)
@@ -37,7 +37,12 @@ def require_identified(
         )
     residual = np.hypot(root[p, p], np.linalg.norm(basis[:, free].T @ root[:p, p]))
     explained = np.linalg.norm(root[:p, p] - root[0, p] * (np.arange(p) == 0))
-    if residual <= 1e-14 * np.linalg.norm(root[:, p]) + noise * explained:
+    if exact and residual <= 1e-14 * np.linalg.norm(root[:, p]) + noise * explained:
+        # A censored row on the wrong side of that fit keeps the scale away from 0.
+        through = design.whitener @ np.linalg.lstsq(root[:p, :p], root[:p, p], rcond=1e-9)[0]
+        outward = (design.matrix @ through - y) * (at_right.astype(float) - at_left)
+        if outward.min() < -1e-6 * np.ptp(y):
+            return
         raise InputError(
             "The columns fit the uncensored responses exactly, so there is no error to measure. "
             "Is the response constant where it is not censored, or among the columns?"

@@ -9,9 +9,10 @@ import numpy as np
 from ibpy._base import Codes, FitError, Floats, InputError, Run, Seed, seed_from, valid, warn
 from ibpy._engine.threads import progress_bar
 from ibpy._families.regression.em import EM, EMFit
+from ibpy._families.regression.laws import Student
 from ibpy._families.regression.model import CensoredRegression
+from ibpy._families.regression.regression import RegressionSpec
 from ibpy._families.regression.result import RegressionResult
-from ibpy._families.regression.spec import RegressionSpec
 from ibpy._inference import FAILED, MATCHED, UNMATCHED, Outcome, Points
 from ibpy._methods.asymptotic import Wald
 from ibpy._methods.percentile import Percentile
@@ -62,6 +63,12 @@ def smncensreg(
     spec = spec_of(model) if isinstance(model, CensoredRegression) else None
     if not isinstance(spec, RegressionSpec):
         raise InputError(f"SMNCensReg fits a CensoredRegression, not {type(model).__name__}.")
+    form, scheme = spec.data.form, spec.data.scheme
+    further = form.scale, form.offset is not None, form.logged, not scheme.is_plain
+    if any(further) or not isinstance(form.law, Student):
+        raise InputError(
+            "SMNCensReg has no logistic errors, scale=, offset(), transform=, bins= or resolution=."
+        )
     side = _censored_side(spec)
     settings = valid.positive(error, "error"), valid.whole(iter_max, "iter_max")
     run = Run.checked(n_resamples, seed_from(rng), 1, progress)

@@ -1,142 +1,114 @@
-"""A censored regression with its data."""
+"""What the regression, the lifetimes and the maxima share: location + scale · error."""
 
 import copy
-import math
+from abc import abstractmethod
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ibpy._base import Floats, InputError, Run, valid
-from ibpy._families.regression.data import censored_data, warn_of_censoring, with_design
+from ibpy._base import Floats, InputError
+from ibpy._families.regression.data import CensoredData
 from ibpy._families.regression.evidence import regression_evidence
-from ibpy._families.regression.matching import problem, with_notes
+from ibpy._families.regression.form import Form
+from ibpy._families.regression.laws import Law
+from ibpy._families.regression.matching import problem
 from ibpy._families.regression.mle import CensoredMLE
-from ibpy._methods.implicit import Draws
+from ibpy._families.regression.notes import gap_notes, misfit_notes, value_notes
+from ibpy._inference import Outcome
 from ibpy._methods.problem import Problem
-from ibpy._r.terms import r_source
 from ibpy._spec.evidence import Evidence, Simulations
 from ibpy._spec.spec import Spec
 from ibpy._tables import limits
-from ibpy._tables.columns import as_floats
 from ibpy._tables.new_rows import FittedRows
+from ibpy._tables.sample import refuse
+from ibpy._tables.sizes import check_size
 from ibpy._tables.source import Source
 from ibpy._tables.table import complete_rows
 
-_RESERVED = ("sigma", "df")
+L = TypeVar("L", bound="LocationScale")
 
 
-class RegressionSpec(Spec):
-    """`df` is None where it is estimated, and infinite for normal errors."""
+class LocationScale(Spec):
+    """A subclass says how its response is read and written."""
 
-    kind = "censreg"
-    estimators = ("censored", "naive")
-    consistent_estimators = ("mle", "smncensreg")
-    untested = _RESERVED
+    source: Source
+    """A row for each unit."""
+    data: CensoredData
+    rows: FittedRows
+    other_law: str
+    """What to try if the errors have another shape."""
+    data_notes: tuple[str, ...] = ()
 
-    def __init__(self, source: Source, errors: str = "t", df: float | None = None) -> None:
-        self.df = _degrees_of_freedom(errors, df)
-        fixed = "" if self.df is None else f" (df = {self.df:g})"
-        law = "normal errors" if self.df == math.inf else f"Student-t errors{fixed}"
-        self.title, self.response = f"Censored regression, {law}", source.response
-        self.adopt(source)
-        warn_of_censoring(self.data, source.missing_responses)
+    def adopt(self, source: Source, law: Law, logged: bool, scale_name: str = "sigma") -> Form:
+        """Hold the rows of `source`, each as often as its count says, and return their form."""
+        self.dropped, self.source = len(source.keep) - len(source.y), source
+        if "counts" in source.extras:
+            self.source = source.taken(_repeated(source.extras["counts"], len(source.columns)))
+        form = Form.of(self.source, law, logged, scale_name)
+        self.names = form.names
+        self.untested = (scale_name, "df")
+        self.rows = source.fitted_rows(
+            replace(form.design, matrix=source.matrix), *source.kept_limits()
+        )
+        # The limits may be the user's own memory.
+        self.source = replace(
+            self.source,
+            limits={
+                k: v if limits.is_shared(v) else v.copy() for k, v in self.source.limits.items()
+            },
+        )
+        return form
 
-    def adopt(self, source: Source) -> None:
-        """Check these rows, and hold them."""
-        y, keep, terms, columns = source.y, source.keep, source.terms, source.columns
-        for side, limit in source.limits.items():
-            limits.require_known(limit, side, y, keep)
-        left, right = (limits.kept(limit, keep) for limit in source.limits.values())
-        describe = terms.level_within if terms else None
-        self.data = censored_data(y, left, right, source.matrix, columns, keep, describe)
-        origin = source.limit_columns, source.index, keep
-        self.rows = FittedRows(self.data.design, terms, left, right, *origin)
-        self.y, self.dropped = y, len(keep) - len(y)
-        shape = _RESERVED if self.df is None else _RESERVED[:1]
-        self.names = (*(_coefficient_name(name, columns) for name in columns), *shape)
+    def hold(self, data: CensoredData) -> None:
+        """Check the data, and hold them."""
+        terms = self.source.terms
+        self.data = data.checked(terms.level_within if terms else None)
+        self.data_notes = value_notes(data)
 
-    def with_response(self, y: Any) -> "RegressionSpec":
-        rows, terms, design = self.rows, self.rows.terms, self.rows.design
-        response, spec = as_floats(y, "y"), copy.copy(self)
-        if len(response) != self.nobs:
-            raise InputError(f"y has {len(response)} rows, but the model uses {self.nobs}.")
-        if np.count_nonzero(np.isfinite(response)) == self.nobs:
-            describe = terms.level_within if terms else None
-            spec.y, spec.dropped = response.copy(), 0
-            spec.data = with_design(spec.y, rows.left, rows.right, design, None, describe)
-            return spec
-        keep = complete_rows([("y", np.isnan(response))], self.nobs, None)
-        terms = terms and replace(terms, frame=terms.frame[keep].reset_index(drop=True))
-        bounds = {"left": rows.left, "right": rows.right}, dict(rows.limit_columns)
-        kept = response[keep], design.matrix[keep], design.columns
-        spec.adopt(Source(*kept, *bounds, rows.index[rows.keep], keep, 0, terms))
-        return spec
-
-    def simulate(self, params: Floats, rng: np.random.Generator) -> Floats:
-        data = self.data
-        n, p = data.design.matrix.shape
-        if not np.isfinite(params[:p]).all():
-            raise InputError("The coefficients must be finite.")
-        sigma = valid.positive(float(params[p]), "sigma")
-        df = _degrees_of_freedom("t", float(params[-1])) if self.df is None else self.df
-        assert df is not None
-        noise = rng.standard_normal(n) if math.isinf(df) else rng.standard_t(df, n)
-        latent = data.design.matrix @ params[:p] + sigma * noise
-        return np.minimum(np.maximum(latent, data.left), data.right)
+    def for_rows(self: L, complete: Any) -> tuple[L, Form]:
+        """A copy for another response, of which the rows `complete` are not missing."""
+        if len(complete) != self.nobs:
+            raise InputError(f"y has {len(complete)} rows, but the model uses {self.nobs}.")
+        spec, form = copy.copy(self), self.data.form
+        if not complete.all():
+            keep = complete_rows([("y", ~complete)], self.nobs, None)
+            source = replace(self.source.taken(np.flatnonzero(keep)), extras={})
+            form = spec.adopt(source, form.law, form.logged, form.scale_name)
+        spec.dropped = int((~complete).sum())
+        return spec, form
 
     def problem(self, estimator: str) -> Problem:
-        return problem(self.data, self.df, self.names, estimator)
-
-    def draw(self, estimator: str, run: Run) -> Draws:
-        return with_notes(super().draw(estimator, run), self.data, self.df)
+        found = problem(self.data, estimator)
+        return replace(found, notes=self.data_notes + found.notes)
 
     def consistent(self, estimator: str) -> CensoredMLE:
-        return CensoredMLE(self.data, self.df, self.names, estimator)
+        mle = CensoredMLE(self.data, estimator)
+        mle.notes = self.data_notes + mle.notes
+        return mle
+
+    def screen(self, params: Floats, outcome: Outcome) -> tuple[str, ...]:
+        return misfit_notes(self.data, params, self.other_law) + gap_notes(self.data, outcome)
 
     def evidence(self, simulations: Simulations) -> Evidence:
-        return regression_evidence(self.data, self.df, self.names, simulations)
+        return regression_evidence(self.data, simulations, self.response_of)
 
-    def facts(self) -> dict[str, str]:
-        data = self.data
-        left, right = np.count_nonzero(data.y == data.left), np.count_nonzero(data.y == data.right)
-        censored = f"{left + right} ({(left + right) / self.nobs:.0%}): {left} left, {right} right"
-        return {**super().facts(), "Censored": censored}
+    def simulate(self, params: Floats, rng: np.random.Generator) -> Any:
+        return self.response_of(*self.data.scheme.record(self.data.form.latent(params, rng), rng))
 
-    def record(self) -> dict[str, Any]:
-        rows, normal = self.rows, self.df == np.inf
-        given = {"left": rows.left, "right": rows.right}
-        inputs = {
-            "y": self.y,
-            "X": rows.design.matrix,
-            "columns": rows.design.columns,
-            **{side: each[0] if limits.is_shared(each) else each for side, each in given.items()},
-            "errors": "normal" if normal else "t",
-            "df": None if normal else self.df,
-            "dropped": self.dropped,
-            "response": self.response,
-        }
-        return {"inputs": inputs, "rows": list(map(str, rows.index[rows.keep]))}
+    @abstractmethod
+    def response_of(self, low: Floats, high: Floats) -> Any:
+        """The response that says each latent value lies in its range."""
 
-    @classmethod
-    def of_record(cls, y: Any, **inputs: Any) -> "RegressionSpec":
-        spec = cls(r_source(y, inputs), inputs["errors"], inputs.get("df"))
-        spec.dropped = inputs["dropped"]
-        return spec
+    def recorded(self, low: Floats, high: Floats) -> Floats:
+        """In the response's units, the value that each finite range is rounded to."""
+        form, scheme = self.data.form, self.data.scheme
+        if not scheme.step:
+            return form.in_units(high)
+        return np.round(form.in_units(high) / scheme.step - 0.5) * scheme.step
 
 
-def _degrees_of_freedom(errors: object, df: Any) -> float | None:
-    if valid.choice(errors, "errors", ("t", "normal")) == "normal":
-        if df is not None:
-            raise InputError('df belongs to errors="t". Normal errors have none.')
-        return math.inf
-    if df is None or (isinstance(df, float) and df == math.inf):
-        return df
-    return valid.positive(df, "df")
-
-
-def _coefficient_name(column: str, columns: tuple[str, ...]) -> str:
-    name = column
-    while name in _RESERVED or (name != column and name in columns):
-        name += "_coef"
-    return name
+def _repeated(counts: Floats, n_columns: int) -> Any:
+    refuse((counts < 0) | (counts % 1 != 0), counts, "counts must be whole numbers of 0 or more")
+    check_size("The table of units", int(min(counts.sum(), 1e18)), n_columns)
+    return np.repeat(np.arange(len(counts)), counts.astype(int))

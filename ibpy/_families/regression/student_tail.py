@@ -23,43 +23,28 @@ _TINY = 1e-30
 
 
 class StudentTail:
-    """The errors' distributions, for a column of sigma and a vector of df."""
+    """The errors' distributions, for a vector of η."""
 
-    def __init__(self, sigma: Floats, df: Floats) -> None:
-        eta = np.maximum(1 / df, _TINY)[:, None]
+    def __init__(self, eta: Floats) -> None:
+        eta = np.maximum(eta, _TINY)[:, None]
         # At df = 1, partial means are a 0/0 whose limit is finite.
         self.eta: Floats = np.where(np.abs(eta - 1) < 1e-8, 1 + 1e-8, eta)
         self.peak = _peak(self.eta)
         position = (self.eta[:, 0] - 1) / (self.eta[:, 0] + 1)
         basis = np.cos(np.arccos(position)[:, None] * np.arange(_TERMS_IN_ETA))
         powers = basis @ _table() @ _to_powers()
-        constants = [sigma, self.eta, self.peak, _knee(self.eta), powers[:, ::-1]]
+        constants = [self.eta, self.peak, _knee(self.eta), powers[:, ::-1]]
         self._constants = np.ascontiguousarray(np.hstack(constants))
 
     def beyond(self, quantity: str, gap: Floats) -> Floats:
         """A quantity at a limit, by draw and row. `gap` is how far mu lies inside that limit.
 
-        With t = |gap| / sigma, these are "log_kernel" and "ratio" at t, the probability
-        "censored", the response's "density" at the limit, and the "excess"
-        ``sigma · E[max(error - t, 0)]``, less an infinite constant where df ≤ 1. An infinite gap
+        With t = |gap|, in scales, these are "log_kernel" and "ratio" at t, the probability
+        "censored", the error's "density" at the limit, and the "excess"
+        ``E[max(error - t, 0)]``, less an infinite constant where df ≤ 1. An infinite gap
         is a row with no limit.
         """
         return kernels.beyond(quantity, np.ascontiguousarray(gap), self._constants)
-
-
-def student_quantile(df: Floats, q: float) -> Floats:
-    """The quantile `q` for each df, which may be infinite."""
-    finite = np.where(np.isinf(df), 1.0, df)
-    return np.where(np.isinf(df), special.ndtri(q), special.stdtrit(finite, q))
-
-
-def student_noise(df: Floats, uniform: Floats) -> Floats:
-    """A variate for each df and pair of uniforms on [0, 1), by Bailey's polar method."""
-    eta = np.maximum(1 / df, _TINY)
-    with np.errstate(over="ignore"):
-        radius = np.sqrt(np.expm1(-2 * eta * np.log1p(-uniform[:, 0])) / eta)
-    noise: Floats = radius * np.cos(2 * np.pi * uniform[:, 1])
-    return noise
 
 
 def _peak(eta: Floats) -> Floats:

@@ -11,6 +11,7 @@ from ibpy._families.tails.law import excess_at
 from ibpy._families.tails.result import GeneralizedParetoResult
 from ibpy._families.tails.spec import SHAPE_FLOOR, TUNING, TailSpec
 from ibpy._inference import Points
+from ibpy._tables.rounding import checked_resolution
 from ibpy._tables.sample import as_sample, refuse
 
 _FEWEST = 3
@@ -21,12 +22,19 @@ class GeneralizedParetoSpec(TailSpec):
     names = ("scale", "shape")
     untested = ("scale",)
     _lowest_shape = -math.inf
+    _offset = 0.5
     _lowest_mle = -0.9  # Below -1 the likelihood has no bound.
 
-    def __init__(self, y: Any, threshold: float = 0, tuning: float = TUNING) -> None:
+    def __init__(
+        self, y: Any, threshold: float = 0, tuning: float = TUNING, resolution: float | None = None
+    ) -> None:
         self.y, self.dropped = as_sample(y, minimum=_FEWEST)
         self.threshold = valid.number(threshold, "threshold")
         above = self.y[self.y > self.threshold]
+        self.step = checked_resolution(resolution, above, "the values above the threshold")
+        if self.step:  # what was recorded above the threshold had passed the middle of a step
+            self.threshold = (math.floor(self.threshold / self.step + 1e-9) + 0.5) * self.step
+            above = above[above > self.threshold]
         if len(above) < _FEWEST:
             raise InputError(
                 f"{len(above)} of {self.nobs} values of y lie above the threshold "
@@ -51,7 +59,8 @@ class GeneralizedParetoSpec(TailSpec):
         )
         y: Floats = self.y.copy()
         # Rounding must not take a value out of the tail.
-        y[y > self.threshold] = np.maximum(above, math.nextafter(self.threshold, math.inf))
+        least = math.nextafter(self.threshold + self.step / 4, math.inf)
+        y[y > self.threshold] = self.rounded(np.maximum(above, least))
         return y
 
     def _points(self, scale: Floats, shape: Floats) -> Points:
@@ -93,6 +102,9 @@ class GeneralizedPareto(
         Where the tail starts.
     tuning : float
         The Huber constant of ``estimator="robust"``, as for `Lomax`.
+    resolution : float, optional
+        The values were rounded to the nearest multiple of this. The threshold then moves to the
+        middle of its step: with whole numbers, those above 5 are the values that passed 5.5.
 
     Notes
     -----
@@ -108,8 +120,15 @@ class GeneralizedPareto(
 
     _spec: GeneralizedParetoSpec
 
-    def __init__(self, y: Any, *, threshold: float = 0, tuning: float = TUNING) -> None:
-        self._spec = GeneralizedParetoSpec(y, threshold, tuning)
+    def __init__(
+        self,
+        y: Any,
+        *,
+        threshold: float = 0,
+        tuning: float = TUNING,
+        resolution: float | None = None,
+    ) -> None:
+        self._spec = GeneralizedParetoSpec(y, threshold, tuning, resolution)
 
     @property
     def threshold(self) -> float:

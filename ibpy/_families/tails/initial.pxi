@@ -17,21 +17,12 @@ cdef double TAIL_SHAPE_GAP = 1e-4  # the score loses its digits at shapes nearer
 
 cdef double tail_scale_gap(TailFit* fit, double log_scale) noexcept nogil:
     """Evaluate the score at this scale. Return the scale equation, which falls as it grows."""
-    cdef vec x[BLOCK]
-    cdef Py_ssize_t total = padded(fit.n) // LANES, first = 0, count, i
-    cdef double inverse = exp(-log_scale)
-    cdef TailSums sums
-    memset(&sums, 0, sizeof(sums))
-    while first < total:
-        count = min(<Py_ssize_t>BLOCK, total - first)
-        for i in range(count):
-            x[i] = vmin(splat(1e280), (<vec*>fit.y)[first + i] * inverse)
-        tail_sums(x, NULL, count, fit.shape, fit.tuning, &sums)
-        first += count
+    tail_score(<vec*>fit.y, fit.n, exp(-log_scale), fit.shape, fit.tuning, fit.target)
+    cdef double gap = fit.target[0] / fit.n - tail_weight_at_zero(fit.shape, fit.tuning)
     fit.log_scale = log_scale
-    fit.target[0] = sums.score[0] if fit.shape > 0 else 0.0
-    fit.target[1] = sums.score[1]
-    return sums.score[0] / fit.n - tail_weight_at_zero(fit.shape, fit.tuning)
+    if fit.shape < 0:
+        fit.target[0] = 0.0
+    return gap
 
 
 cdef double tail_shape_gap(TailFit* fit, double place) noexcept nogil:
@@ -102,7 +93,10 @@ cdef bint fit_tail_initial(TailFit* fit) noexcept nogil:
 
 
 def tail_initial(const double[:] y, double tuning, double lowest):
-    """Return the scale, the shape and the target for data of 0 or more, or None."""
+    """For data of 0 or more: the scale and the shape, those of the kernel, and its target; or None.
+
+    The kernel's shape keeps 0.01 away from 0, where floats would lose its score.
+    """
     cdef Memory memory = Memory()
     cdef double* scaled = memory.copy(y)
     cdef double largest = 0
@@ -121,7 +115,10 @@ def tail_initial(const double[:] y, double tuning, double lowest):
         found = fit_tail_initial(&fit)
     if not found:
         return None
-    return largest * exp(fit.log_scale), fit.shape, (fit.target[0], fit.target[1])
+    estimate = largest * exp(fit.log_scale), fit.shape
+    if fabs(fit.shape) < 0.01:
+        tail_shape_gap(&fit, log(1 + copysign(0.01, fit.shape)))
+    return estimate, (largest * exp(fit.log_scale), fit.shape), (fit.target[0], fit.target[1])
 
 
 @cython.final

@@ -12,6 +12,7 @@ from ibpy._families.tails.result import TailResult
 from ibpy._families.tails.spec import SHAPE_FLOOR, TUNING, TailSpec
 from ibpy._inference import BOUNDARY, Points
 from ibpy._methods.implicit import Draws
+from ibpy._tables.rounding import checked_resolution
 from ibpy._tables.sample import as_sample, refuse
 
 
@@ -20,14 +21,15 @@ class LomaxSpec(TailSpec):
     names = untested = ("b", "q")
     _lowest_shape = 0.0
 
-    def __init__(self, y: Any, tuning: float = TUNING) -> None:
+    def __init__(self, y: Any, tuning: float = TUNING, resolution: float | None = None) -> None:
         self.y, self.dropped = as_sample(y, minimum=3)
         refuse(self.y < 0, self.y, "y must be 0 or more")
-        self._set_excesses(self.y, tuning)
+        self.step = checked_resolution(resolution, self.y)
+        self._set_excesses(np.maximum(self.y, self.step / 4), tuning)
 
     def simulate(self, params: Floats, rng: np.random.Generator) -> Floats:
         b, q = map(valid.positive, params, self.names)
-        return excess_at(rng.standard_exponential(self.nobs), b / q, 1 / q)
+        return self.rounded(excess_at(rng.standard_exponential(self.nobs), b / q, 1 / q))
 
     def draw(self, estimator: str, run: Run) -> Draws:
         draws = super().draw(estimator, run)
@@ -72,6 +74,8 @@ class Lomax(Model[TailResult], spec=LomaxSpec, result=TailResult):
         The Huber constant of ``estimator="robust"``, 1 or more. An observation loses weight once
         its score is longer than this, in standard deviations. Lower resists outliers better, and
         gives longer intervals.
+    resolution : float, optional
+        The values were rounded to the nearest multiple of this.
 
     Examples
     --------
@@ -80,5 +84,5 @@ class Lomax(Model[TailResult], spec=LomaxSpec, result=TailResult):
     ['b', 'q']
     """
 
-    def __init__(self, y: Any, *, tuning: float = TUNING) -> None:
-        self._spec = LomaxSpec(y, tuning)
+    def __init__(self, y: Any, *, tuning: float = TUNING, resolution: float | None = None) -> None:
+        self._spec = LomaxSpec(y, tuning, resolution)

@@ -7,13 +7,11 @@ import numpy as np
 from ibpy._base import Floats, InputError, valid
 from ibpy._families.tails.spec import TailSpec
 from ibpy._plots import canvas
-from ibpy._plots.bands import draw_bands
+from ibpy._plots.bands import draw_bands, draw_return_levels
 from ibpy._plots.numbers import Others, interval_numbers, labelled
 from ibpy._spec.fronts import ResultFront, outcome_of, spec_of
 
 _POINTS = 100
-_HEADROOM = 4.0
-"""How many times the height of the curve and the data a band may rise and stay in view."""
 
 
 def plot_tail(
@@ -55,24 +53,7 @@ def plot_return_levels(
         label: tail_numbers(fit, "return_level", alpha, per_year, upto)
         for label, fit in fits.items()
     }
-    first = next(iter(curves.values()))
-    middle = np.concatenate([first["data_y"], *(each["estimate"] for each in curves.values())])
-    low, high = middle.min(), middle[np.isfinite(middle)].max()
-    highest = max(each["upper"].max() for each in curves.values())
-    heavy = low > 0 and high > 15 * np.median(first["data_y"])
-    if heavy:
-        view = low / 1.15, 1.15 * np.clip(highest, high, high * _HEADROOM**4)
-    else:
-        top = np.clip(highest, high, low + _HEADROOM * (high - low))
-        view = low - 0.03 * (top - low), top + 0.03 * (top - low)
-    panel = draw_bands(curves, alpha, view, ax)
-    unit = "observations" if per_year is None else "years"
-    panel.set(xlabel=f"Return period ({unit})", ylabel="Return level", xscale="log")
-    canvas.plain_log_axis(panel.xaxis)
-    if heavy:
-        panel.set_yscale("log")
-        canvas.plain_log_axis(panel.yaxis)
-    return panel
+    return draw_return_levels(curves, alpha, "observations" if per_year is None else "years", ax)
 
 
 def tail_numbers(

@@ -1,6 +1,5 @@
 """Results of the Lomax and generalized Pareto models: tail probabilities and high quantiles."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -9,16 +8,17 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ibpy._api.result import Result
-from ibpy._base import Floats, InputError, valid
+from ibpy._base import Floats, valid, warn
 from ibpy._families.tails.law import excess_at, hazard_of
 from ibpy._families.tails.plots import plot_return_levels, plot_tail, tail_numbers
 from ibpy._families.tails.spec import TailSpec
 from ibpy._inference import Calibrated, OrderStatistics, Outcome, widened
 from ibpy._methods.rival import Rival
-from ibpy._tables.columns import as_floats
-from ibpy._tables.sample import refuse
+from ibpy._tables.sample import labels_for, numbers_asked, refuse
 
 _RATE_STREAM = 0x7A11
+_MANY_PEAKS = 12
+"""From this many a year, per_year is more likely a calendar's count than one of peaks."""
 
 
 class TailResult(Result):
@@ -54,7 +54,7 @@ class TailResult(Result):
         >>> fit.survival(6).params.round(1).to_dict()
         {'survival(6)': 0.2}
         """
-        values, threshold = _numbers(y, "y"), self._spec.threshold
+        values, threshold = numbers_asked(y, "y"), self._spec.threshold
         refuse(
             values < threshold, values, f"y must be {threshold:g} or more, where the tail starts"
         )
@@ -80,7 +80,7 @@ class TailResult(Result):
         >>> fit.quantile(0.5).params.round().to_dict()
         {'quantile(0.5)': 1.0}
         """
-        values = _numbers(p, "p")
+        values = numbers_asked(p, "p")
         refuse((values < 0) | (values > 1), values, "p must lie between 0 and 1")
         below = 1 - self._rate
         self._refuse_below_threshold(values, below, f"p must be at least {below:.6g}")
@@ -95,7 +95,9 @@ class TailResult(Result):
         reason = f"for the answer to reach the threshold {self._spec.threshold:g}"
         refuse(values < least * (1 - 1e-12), values, f"{rule} {reason}")
 
-    def _levels(self, hazards: Floats, name: str, arguments: Floats) -> Result:
+    def _levels(
+        self, hazards: Floats, name: str, arguments: Floats, notes: tuple[str, ...] = ()
+    ) -> Result:
         """The levels that an observation exceeds with probability exp(-hazards)."""
         threshold, rate = self._spec.threshold, self._rate
         # The end point is at least the largest observation, unless that may be an outlier.
@@ -105,9 +107,8 @@ class TailResult(Result):
         def level(scale: Floats, shape: Floats, rate: Floats | float) -> Floats:
             return np.maximum(threshold + excess_at(hazards + np.log(rate), scale, shape), least)
 
-        notes: tuple[str, ...] = ()
         if hazards.min() + np.log(rate) < 3 * np.sqrt((1 - rate) / len(self._spec.excesses)):
-            notes = (
+            notes += (
                 f"A limit below the threshold {threshold:g} continues the tail's formula there, "
                 "where it was not fitted. A lower threshold avoids that.",
             )
@@ -123,7 +124,7 @@ class TailResult(Result):
         """The result for a function of columns of the scale, the shape and the exceedance rate."""
         model, outcome = self._spec, self._outcome
         valid.check_draw_cells(len(self._outcome.status), len(arguments))
-        labels, count = _labels(name, arguments), len(model.excesses)
+        labels, count = labels_for(name, arguments), len(model.excesses)
         known = count == model.nobs
 
         def transform(values: Floats) -> tuple[tuple[str, ...], Floats]:
@@ -158,7 +159,7 @@ class GeneralizedParetoResult(TailResult):
             In observations or, with `per_year`, in years.
         per_year : float, optional
             The number of observations in a year, those below the threshold included: 365.25 for
-            daily data.
+            daily data. If `y` holds only the peaks, it is the number of peaks in a year.
 
         Examples
         --------
@@ -168,13 +169,24 @@ class GeneralizedParetoResult(TailResult):
         >>> fit.return_level(2, per_year=4).params.round(-1).to_dict()
         {'return_level(2)': 70.0}
         """
-        values = _numbers(period, "period")
+        values = numbers_asked(period, "period")
         each = 1.0 if per_year is None else valid.positive(per_year, "per_year")
         shortest, unit = 1 / (self._rate * each), "observations" if per_year is None else "years"
         self._refuse_below_threshold(
             values, shortest, f"period must be at least {shortest:.6g} {unit}"
         )
-        return self._levels(np.log(values) + np.log(each), "return_level", values)
+        notes: tuple[str, ...] = ()
+        if per_year is not None:
+            notes = (
+                f"With per_year={each:g}, the sample spans {self.nobs / each:.3g} years, and the "
+                f"threshold is exceeded {self._rate * each:.3g} times a year.",
+            )
+        if self._rate > 0.9 and each >= _MANY_PEAKS:
+            warn(
+                f"Nearly every value of y lies above the threshold. {notes[0]} If y holds only the "
+                "peaks, per_year must be the number of peaks in a year, or the levels are too high."
+            )
+        return self._levels(np.log(values) + np.log(each), "return_level", values, notes)
 
 
 def _with_rate(outcome: Outcome, count: int, total: int) -> Outcome:
@@ -199,24 +211,3 @@ def _with_rate(outcome: Outcome, count: int, total: int) -> Outcome:
         outcome.rule.pool, "rate", expit(logit(count / total) + errors[data] - errors[noise])
     )
     return replace(outcome, rule=Calibrated(joint, pool))
-
-
-def _numbers(given: Any, name: str) -> Floats:
-    """One number or a column of them."""
-    single = np.isscalar(given) or given is None or getattr(given, "ndim", 1) == 0
-    values = as_floats(np.reshape(given, 1) if single else given, name)
-    if not len(values):
-        raise InputError(f"{name} is empty.")
-    refuse(np.isnan(values), values, f"{name} must be numbers")
-    return values.copy()
-
-
-def _labels(name: str, arguments: Floats) -> tuple[str, ...]:
-    """A label for each argument. Repeats are numbered, since a result's names are distinct."""
-    seen: Counter[str] = Counter()
-    labels = []
-    for value in arguments:
-        label = f"{name}({value:.12g})"
-        seen[label] += 1
-        labels.append(label if seen[label] == 1 else f"{label}.{seen[label] - 1}")
-    return tuple(labels)

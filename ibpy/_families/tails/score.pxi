@@ -5,97 +5,29 @@
 # Huber's weight min(1, tuning/N), where N is their length in the inverse of Fisher's information:
 # N² = (1 + k)(A² + (A - S)² + kS²). That length is the same in any parameters.
 
-cdef struct TailSums:
-    double score[2]
-    double slopes[2][2]  # [log scale or shape of the simulated data][score]
-
-
 cdef inline double tail_weight_at_zero(double k, double tuning) noexcept nogil:
     return min(1.0, tuning / sqrt(2 + 2 * k))
 
 
-cdef inline void tail_sums(
-    const vec* x, const vec* by_shape, Py_ssize_t count, double k, double tuning, TailSums* sums
+cdef void tail_score(
+    const vec* y, Py_ssize_t n, double per_scale, double k, double tuning, double* score
 ) noexcept nogil:
-    """Add the scores of a block, less their value at 0 so that padding adds nothing.
-
-    Unless `by_shape`, the slope of x in its own shape, is NULL, add their slopes too.
-    """
-    if tuning == INFINITY:
-        plain_tail_sums(x, by_shape, count, k, sums)
-    else:
-        weighted_tail_sums(x, by_shape, count, k, tuning, sums)
-
-
-cdef inline void plain_tail_sums(
-    const vec* x, const vec* by_shape, Py_ssize_t count, double k, TailSums* sums
-) noexcept nogil:
-    cdef vec zero = splat(0.0), first = zero, s00 = zero, s01 = zero, s10 = zero, s11 = zero
-    cdef vec z, inverse, ratio, moved
-    cdef double total, per_k = 1 / k
-    cdef LogSum logs
-    cdef Py_ssize_t i
-    logsum_start(&logs)
-    for i in range(count):
-        z = 1.0 + k * x[i]
-        inverse = vrecip(z)
-        logsum_add(&logs, z if k > 0 else inverse)
-        ratio = x[i] * inverse
-        first += ratio
-        if by_shape != NULL:  # dA/dx = (1 + k)/z² and dS/dx = (x - 1)/z²
-            moved = by_shape[i] * inverse
-            s00 += ratio * inverse
-            s10 += moved * inverse
-            s01 += ratio * (ratio - inverse)
-            s11 += moved * (ratio - inverse)
-    total = (1 + k) * vsum(first)
-    sums.score[0] += total
-    sums.score[1] += (logsum_total(&logs) * fabs(per_k) - total) * per_k
-    if by_shape != NULL:
-        vadd_sums((1 + k) * s00, s01, (1 + k) * s10, s11, &sums.slopes[0][0])
-
-
-cdef inline void weighted_tail_sums(
-    const vec* x, const vec* by_shape, Py_ssize_t count, double k, double tuning, TailSums* sums
-) noexcept nogil:
-    """The robust scores, for k > 0."""
-    cdef vec zero = splat(0.0), first = zero, second = zero
-    cdef vec s00 = zero, s01 = zero, s10 = zero, s11 = zero
-    cdef vec inverse, a, s, pull_a, pull_s, squared, share, weight, da, ds, shrink
-    cdef vec logs[BLOCK]
-    cdef double per_k = 1 / k, bound = tuning / sqrt(1 + k)
+    """Sum the two scores of the data, less their value at 0 so that padding adds nothing."""
+    cdef vec first = splat(0.0), second = first, x, a, s, weight = splat(1.0)
     cdef double at_zero = tail_weight_at_zero(k, tuning)
     cdef Py_ssize_t i
-    for i in range(count):  # a loop of its own, so that the long chains overlap
-        logs[i] = vlog_positive(1.0 + k * x[i]) * per_k
-    for i in range(count):
-        inverse = vrecip(1.0 + k * x[i])
-        a = (1 + k) * x[i] * inverse
-        s = (logs[i] - a) * per_k
+    for i in range(padded(n) // LANES):
+        x = vmin(splat(1e280), y[i] * per_scale)
+        a = (1 + k) * x * vrecip(1.0 + k * x)
+        s = (vlog1p(k * x) * (1 / k) - a) * (1 / k)
         a -= 1.0
-        pull_a = a + a - s
-        pull_s = (1 + k) * s - a
-        squared = a * pull_a + s * pull_s
-        share = vrecip(vmax(splat(bound * bound), squared))
-        weight = bound * vsqrt(share)
+        if tuning < INFINITY:
+            x = (1 + k) * (a * a + (a - s) * (a - s) + k * s * s)
+            weight = tuning * vsqrt(vrecip(vmax(splat(tuning * tuning), x)))
         first += weight * a + at_zero
         second += weight * s
-        if by_shape != NULL:
-            da = (1 + k) * inverse * inverse
-            ds = (x[i] - 1.0) * inverse * inverse
-            shrink = vif_less(
-                squared, splat(bound * bound), zero, (pull_a * da + pull_s * ds) * share
-            )
-            da = weight * (da - shrink * a)
-            ds = weight * (ds - shrink * s)
-            s00 += da * x[i]
-            s01 += ds * x[i]
-            s10 += da * by_shape[i]
-            s11 += ds * by_shape[i]
-    sums.score[0] += vsum(first)
-    sums.score[1] += vsum(second)
-    if by_shape != NULL:
-        vadd_sums(s00, s01, s10, s11, &sums.slopes[0][0])
+    score[0] = vsum(first)
+    score[1] = vsum(second)
 
 
 cdef double bounded_tail_scale(

@@ -9,11 +9,14 @@ import numpy as np
 
 from ibpy._base import FitError, Floats, InputError, valid
 from ibpy._families.tails import kernels
+from ibpy._families.tails.law import hazard_of
 from ibpy._families.tails.mle import TailMLE
-from ibpy._inference import Points, columns_of
+from ibpy._inference import Outcome, Points, columns_of
+from ibpy._inference.misfit import MOST_ROWS, rank_scores, shape_notes
 from ibpy._methods.consistent import Consistent
 from ibpy._methods.problem import Problem
 from ibpy._spec.spec import Spec
+from ibpy._tables.rounding import found_step, rounding_warning
 
 TUNING = 3.0
 """The default Huber constant. docs/tails.md has the measurements behind it."""
@@ -39,6 +42,11 @@ class TailSpec(Spec):
     excesses: Floats
     _tuning: float
 
+    step = 0.0
+    """The resolution. Each of `excesses` then stands for its whole step."""
+    _offset = 0.0
+    _notes: tuple[str, ...] = ()
+
     def _set_excesses(self, excesses: Floats, tuning: float) -> None:
         if excesses.min() == excesses.max():
             raise InputError(
@@ -49,9 +57,28 @@ class TailSpec(Spec):
         low, high = _TUNING_RANGE
         if not low <= self._tuning <= high:
             raise InputError(f"tuning must lie between {low:g} and {high:,.0f}, not {tuning!r}.")
+        # Rounding empties the first half step, where the density is highest.
+        found = 0.0 if self.step else found_step(excesses)
+        if found * math.sqrt(len(excesses)) > np.median(excesses):
+            self._notes = (rounding_warning(found, "y"),)
 
     def options(self) -> dict[str, Any]:
-        return {"tuning": self._tuning}
+        return {"tuning": self._tuning} | ({"resolution": self.step} if self.step else {})
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | ({"Resolution": f"{self.step:g}"} if self.step else {})
+
+    def rounded(self, y: Floats) -> Floats:
+        """As recorded."""
+        return np.round(y / self.step) * self.step if self.step else y
+
+    def screen(self, params: Floats, outcome: Outcome) -> tuple[str, ...]:
+        (scale,), (shape,) = self.scale_and_shape(params[None])
+        x = self.excesses[:: 1 + len(self.excesses) // MOST_ROWS]
+        ends = (np.maximum(x + half * self.step, 0) for half in (-0.5, 0.5))
+        low, high = (-np.expm1(-hazard_of(end, scale, shape)) for end in ends)
+        advice = 'Try a higher threshold, and see plot("tail").'
+        return shape_notes(rank_scores(low, high), "the data in the tail", advice)
 
     @abstractmethod
     def _points(self, scale: Floats, shape: Floats) -> Points:
@@ -69,31 +96,29 @@ class TailSpec(Spec):
         robust, n = estimator == "robust", len(self.excesses)
         tuning, floor = (self._tuning, SHAPE_FLOOR) if robust else (math.inf, self._lowest_mle)
         found = kernels.tail_initial(self.excesses, tuning, floor)
-        if found is None or not 0 < found[0] < math.inf:
+        if found is None or not 0 < found[0][0] < math.inf:
             raise FitError(self._no_solution(estimator))
-        scale, shape, target = found
-
-        to_points = partial(self._scaled, scale)
-        initial = to_points(np.array([[0.0, shape]])).values[0].tolist()
+        estimate, (scale, shape), target = found
+        initial = self._points(*np.array(estimate)[:, None]).values[0].tolist()
+        kernel = kernels.TailKernel if shape > 0 else kernels.BoundedTailKernel
+        compiled = robust and not self.step
         return Problem(
-            kernels.TailKernel(n, shape, tuning)
-            if shape > 0
-            else kernels.BoundedTailKernel(n, shape),
+            kernel(n, shape, tuning, self.step / scale, self._offset),
             target,
             start=(0.0, shape),
             lower=(-math.inf, self._lowest_shape),
             upper=(math.inf, math.inf),
-            to_points=to_points,
+            to_points=partial(self._scaled, scale),
             initial=dict(zip(self.names, initial, strict=True)),
-            notes=self._floor_notes(estimator) if shape == floor else (),
+            notes=self._notes + (self._floor_notes(estimator) if shape == floor else ()),
             advice=_ADVICE,
             calibrates=False,
-            tolerance=3e-4 if robust else 1e-3,  # Newton's method slows at the weights' kink.
-            refitter=partial(kernels.RobustTailRefitter, lowest=SHAPE_FLOOR) if robust else None,
+            tolerance=2e-3 if robust else 8e-3,  # Newton's method slows at the weights' kink.
+            refitter=partial(kernels.RobustTailRefitter, lowest=SHAPE_FLOOR) if compiled else None,
         )
 
     def consistent(self, estimator: str) -> Consistent:
-        if estimator == "robust":
+        if estimator == "robust" or self.step:
             return super().consistent(estimator)
         return TailMLE(self.excesses, self._lowest_shape, self._scaled)
 

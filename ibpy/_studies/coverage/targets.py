@@ -34,6 +34,11 @@ class TargetTransform:
                 return self.truth.names, self.on_arrays(values)
         return user_transform(self.function, self.inputs)(values)
 
+    @property
+    def exact_at_infinity(self) -> bool:
+        """Whether the function says that it needs no limit taken."""
+        return bool(getattr(self.function, "exact_at_infinity", False))
+
     def on_arrays(self, values: Floats) -> Floats:
         returned = self.function(dict(zip(self.inputs, values.T.copy(), strict=True)))
         if isinstance(returned, dict):

@@ -7,7 +7,7 @@ from ibpy._engine.builds import core
 
 def noise(key, n):
     """The uniforms of the service times and the exponentials of the arrivals."""
-    return core.uniforms(key, n), -np.log(core.uniforms(core.draw_key(key, 0), n))
+    return core.single_uniforms(key, n), -np.log(core.single_uniforms(core.draw_key(key, 0), n))
 
 
 def departures(service, waits):

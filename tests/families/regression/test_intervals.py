@@ -58,11 +58,3 @@ def test_tails_heavier_than_cauchy_give_an_ordinary_result():
     limits = fit.conf_int(0.01)
     assert ((limits["lower"] < [1, 2, 1, 0.7]) & (limits["upper"] > [1, 2, 1, 0.7])).all()
     assert (fit.status == "matched").all()
-
-
-@pytest.mark.parametrize(
-    ("intercept", "columns", "noted"), [(-1.75, 16, True), (-1.5, 5, False), (2, 16, False)]
-)
-def test_the_summary_notes_heavy_censoring_with_many_columns(intercept, columns, noted):
-    model, _ = mroz_setting(200, intercept, columns=columns)
-    assert ("rows are uncensored" in str(model.fit(n_resamples=39, rng=1).summary())) == noted

@@ -60,8 +60,8 @@ def test_a_mean_between_two_limits_exists_for_any_df(df):
 def test_tail_probabilities_keep_their_relative_accuracy():
     df = np.r_[np.geomspace(0.05, 1e7, 60), np.inf]
     t = np.r_[0, np.geomspace(1e-3, 1e12, 200)]
-    parameters = Parameters(np.ones((61, 1)), np.ones((61, 1)), df)
-    law = CensoredLaw(np.tile(t, (61, 1)), np.zeros(201), np.full(201, np.inf), parameters)
+    parameters = Parameters.split(np.c_[np.ones((61, 3)), df], LINE._spec.data.form)
+    law = CensoredLaw(np.tile(t, (61, 1)), 1.0, np.zeros(201), np.full(201, np.inf), parameters)
     expected = np.vstack([special.stdtr(df[:-1, None], -t), special.ndtr(-t)])
     np.testing.assert_allclose(law.censoring_probability(), expected, rtol=1e-7, atol=1e-290)
 

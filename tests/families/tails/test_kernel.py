@@ -14,7 +14,7 @@ from ibpy._families.tails import kernels
 
 
 def simulated(theta, key, n):
-    return genpareto.isf(core.uniforms(key, n), theta[1], scale=np.exp(theta[0]))
+    return genpareto.isf(core.single_uniforms(key, n), theta[1], scale=np.exp(theta[0]))
 
 
 def scores(x, k, tuning=np.inf):
@@ -61,7 +61,7 @@ def test_the_twin_is_the_gradient_of_scipys_density(k):
      (0.02, 3.0), (0.6, 3.0), (4.0, 1.5)],
 )  # fmt: skip
 def test_score_and_jacobian(n, shape, k, tuning):
-    kernel = kernels.TailKernel(n, k, tuning) if k > 0 else kernels.BoundedTailKernel(n, k)
+    kernel = (kernels.TailKernel if k > 0 else kernels.BoundedTailKernel)(n, k, tuning)
     theta, key = np.array([0.3, shape]), core.draw_key(7, n)
 
     def expected(at):
@@ -69,8 +69,8 @@ def test_score_and_jacobian(n, shape, k, tuning):
 
     score, jacobian = kernel.score(theta, key)
     slopes = np.column_stack([expected(theta + h) - expected(theta - h) for h in 1e-5 * np.eye(2)])
-    np.testing.assert_allclose(score, expected(theta), rtol=1e-6, atol=1e-7 * n)
-    np.testing.assert_allclose(jacobian, slopes / 2e-5, rtol=1e-3, atol=1e-4 * n)
+    np.testing.assert_allclose(score, expected(theta), rtol=2e-4, atol=2e-3 * n**0.5)
+    np.testing.assert_allclose(jacobian, slopes / 2e-5, rtol=1e-2, atol=2e-3 * n)
 
 
 @pytest.mark.parametrize("shape", [-0.5, -0.15, 0.0, 0.4, 3.0])

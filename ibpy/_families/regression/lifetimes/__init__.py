@@ -1,0 +1,1 @@
+"""Lifetimes: the logarithm of a time is location + scale · error."""

@@ -1,0 +1,1 @@
+"""Block maxima: location + scale · a generalized extreme value error."""
