@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 
 _CHUNK_SECONDS = 0.05
 _THREAD_SECONDS = 3e-4
@@ -105,7 +106,10 @@ def run_chunks(
             repaid = int(chunks.seconds_each * (total - 1) / _THREAD_SECONDS)
             chunks.workers = max(1, min(workers, repaid, total))
             for _ in range(chunks.workers - 1):
-                thread = threading.Thread(target=chunks.run_all, name="ibpy", daemon=True)
+                # In the caller's context, so that warnings go where the caller's go.
+                thread = threading.Thread(
+                    target=copy_context().run, args=(chunks.run_all,), name="ibpy", daemon=True
+                )
                 thread.start()
                 threads.append(thread)
             while chunks.run_one():

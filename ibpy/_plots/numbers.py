@@ -1,12 +1,12 @@
 """The numbers behind the pictures, as dicts of plain arrays. R draws from these too."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from ibpy._base import Floats, IbpyWarning, InputError
+from ibpy._base.caught import caught_warnings
 from ibpy._base.valid import names_among
 from ibpy._inference import Outcome
 from ibpy._spec.fronts import ResultFront, outcome_of
@@ -81,8 +81,7 @@ def view(intervals: Floats, reach: float = _REACH) -> tuple[float, float]:
 def curve_views(outcome: Outcome, alpha: float) -> Floats:
     """A row per quantity: the range over which its confidence curve is worth drawing."""
     inner = interval_numbers(outcome, alpha)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IbpyWarning)
+    with caught_warnings(IbpyWarning):
         outer = interval_numbers(outcome, alpha / 10)
     pairs = zip(inner, outer, strict=True)
     ranges = np.array([[view(a[None]), view(b[None], reach=5.0)] for a, b in pairs])

@@ -2,11 +2,11 @@
 
 import threading
 import traceback
-import warnings
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from ibpy._base import FitError, IbpyError, InputError, MissingDependencyError
+from ibpy._base.caught import caught_warnings
 from ibpy._r.wire import for_r, from_r
 from ibpy.rbridge import _actions
 
@@ -22,9 +22,7 @@ _CLASSES = {
 def serve(question: bytes | bytearray, call_r: CallR) -> bytearray:
     """The reply holds ``warnings``, and ``value``, ``error`` with ``class``, or ``interrupted``."""
     reply: dict[str, Any]
-    with warnings.catch_warnings(record=True) as caught:
-        for category in (UserWarning, RuntimeWarning):
-            warnings.simplefilter("always", category)
+    with caught_warnings() as caught:
         try:
             request = from_r(question)
             arguments = _with_functions(request["arguments"], call_r) or {}
@@ -36,7 +34,7 @@ def serve(question: bytes | bytearray, call_r: CallR) -> bytearray:
             reply = {"error": str(error), "class": classes}
         except Exception:
             reply = {"error": traceback.format_exc(limit=-3), "class": "ibpy_python_error"}
-    return for_r({**reply, "warnings": list(dict.fromkeys(str(w.message) for w in caught))})
+    return for_r({**reply, "warnings": list(dict.fromkeys(caught))})
 
 
 class RFunction:
