@@ -59,13 +59,16 @@ def seed_from(rng: Seed) -> int:
 
 
 def worker_count(workers: object) -> int:
-    """`workers`, or by default every core that the process may use, within OMP_NUM_THREADS."""
-    if workers is not None:
-        return whole(workers, "workers")
+    """`workers`, or by default every core that the process may use, within OMP_NUM_THREADS.
+
+    Workers beyond the cores only cost memory, so a request is met up to those, or up to eight.
+    """
     if hasattr(os, "sched_getaffinity"):
         cores = len(os.sched_getaffinity(0))
     else:
         cores = os.cpu_count() or 1
+    if workers is not None:
+        return min(whole(workers, "workers"), max(cores, 8))
     cap = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     return min(cores, int(cap)) if cap.isdecimal() and int(cap) > 0 else cores
 

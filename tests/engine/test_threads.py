@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 
 from benchmarks.settings import mroz_setting
 from benchmarks.speed import work
-from ibpy._base import worker_count
+from ibpy._base import Run, worker_count
 from ibpy._engine.threads import run_chunks
 
 MODELS = [mroz_setting(100, 2)[0], work.regression(2200, 30, left=2)]
@@ -81,6 +81,11 @@ def test_an_error_in_a_chunk_reaches_the_caller():
 def test_the_default_workers_respect_omp_num_threads(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert (worker_count(None), worker_count(4.0)) == (1, 4)
+
+
+def test_no_more_workers_start_than_the_machine_can_use():
+    assert worker_count(2000) <= max(os.cpu_count(), 8)
+    assert Run.checked(999, 1, 2000, None).workers == worker_count(2000)
 
 
 def test_the_bar_appears_only_when_asked(capsys):
