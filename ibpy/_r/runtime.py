@@ -5,8 +5,11 @@ import importlib.util
 import os
 import re
 import shutil
+import signal
 import subprocess
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -53,6 +56,33 @@ def r_function(code: str) -> Callable[..., Any]:
         interface.parse(code), interface.baseenv
     )
     return function
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C stop R, and raise it afterwards. The R code should catch ``interrupt``.
+
+    Left alone, it strikes inside one of rpy2's callbacks or finalisers, which swallow it.
+    """
+    previous, struck = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+    library = rinterface().openrlib.rlib
+    flag = "UserBreak" if os.name == "nt" else "R_interrupts_pending"
+
+    def note(number: int, frame: Any) -> None:
+        struck.append((number, frame))
+        setattr(library, flag, 1)
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if struck:
+            setattr(library, flag, 0)
+            previous(*struck[0])
 
 
 def raw_vector(data: bytes | bytearray) -> Any:

@@ -2,8 +2,10 @@
 
 import doctest
 import os
+import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pandas as pd
@@ -202,3 +204,22 @@ def test_what_is_missing_gets_its_command(r_version, rpy2_version, message, tmp_
 def test_importing_the_bridge_starts_no_r():
     code = "import sys, ibpy.rbridge; sys.exit('rpy2' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.r
+@pytest.mark.peer
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGINT")
+@pytest.mark.parametrize("delay", [0.05, 0.13, 0.21])
+def test_ctrl_c_stops_smncensreg_and_leaves_r_usable(peer, delay):
+    model = regression(left=-0.5)
+    expected = smncensreg(model).params
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(delay, os.kill, [os.getpid(), signal.SIGINT])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            smncensreg(model, "percentile", n_resamples=300, rng=1)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert smncensreg(model).params.equals(expected)

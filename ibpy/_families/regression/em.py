@@ -9,7 +9,7 @@ import numpy as np
 
 from ibpy._base import FitError, Floats, MissingDependencyError
 from ibpy._families.regression.data import CensoredData
-from ibpy._r.runtime import r_function, raw_bytes, raw_vector
+from ibpy._r.runtime import interruptible, r_function, raw_bytes, raw_vector
 from ibpy._r.wire import for_r, from_r
 
 _RUN = """
@@ -20,7 +20,8 @@ function(bytes) {
     )))
     lapply(unclass(fit)[intersect(c("betas", "sigma2", "nu", "logver", "count", "SE"), names(fit))],
            as.double)
-  }, error = function(error) list(error = conditionMessage(error)))
+  }, error = function(error) list(error = conditionMessage(error)),
+  interrupt = function(interrupt) list(error = "it was interrupted"))
   serialize(answer, NULL, xdr = FALSE, version = 2)
 }"""
 _IS_INSTALLED = 'function() suppressMessages(requireNamespace("SMNCensReg", quietly = TRUE))'
@@ -59,7 +60,9 @@ class EM:
             "error": self.error,
             "iter.max": self.iter_max,
         }
-        found = from_r(raw_bytes(_runner()(raw_vector(for_r(arguments)))))
+        run = _runner()
+        with interruptible():
+            found = from_r(raw_bytes(run(raw_vector(for_r(arguments)))))
         if "error" in found:
             raise FitError(f"SMNCensReg stopped with an error: {found['error']}")
         sigma = math.sqrt(found["sigma2"]) if found["sigma2"] > 0 else math.nan
