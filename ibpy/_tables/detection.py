@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._base import Floats, InputError, valid
+from ibpy._base import Floats, InputError, valid, warn
 from ibpy._tables import limits
-from ibpy._tables.columns import as_floats, as_series, first_rows, is_missing, parse_number
+from ibpy._tables.columns import (
+    as_floats,
+    as_series,
+    first_rows,
+    is_missing,
+    parse_number,
+    refuse_stray_rows,
+)
+from ibpy._tables.results import read_result
 from ibpy._tables.sample import refuse
+from ibpy._tables.table import is_scalar
 
-_RESULT = re.compile(r"\s*(?:(?P<left><=?|[≤⩽＜])|(?P<right>>=?|[≥⩾＞]))?(?P<number>.*)", re.DOTALL)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 """A number that may have a decimal comma or grouped digits."""
 
@@ -28,7 +36,8 @@ def detection_limits(
     Parameters
     ----------
     results : array_like
-        Text or numbers. Missing values stay missing.
+        Text or numbers. ``"ND"``, ``"BDL"``, ``"<LOD"``, ``"ND (0.3)"``, ``"0.3 U"`` and the like
+        are non-detects, and ``"0.8 J"`` is a measurement. Missing values stay missing.
     left, right : float or array_like, optional
         The limits of the rows that do not state their own: one for all, or one for each row, with
         -inf or inf for none.
@@ -39,7 +48,8 @@ def detection_limits(
     -------
     DataFrame
         The columns ``value``, ``left`` and ``right``, with the index of `results`. A censored row's
-        value is its limit.
+        value is its limit. A measurement that equals its limit is moved inside it by one part in
+        a billion, so that it does not count as censored.
 
     Examples
     --------
@@ -52,15 +62,21 @@ def detection_limits(
     """
     if decimal is not None:
         valid.choice(decimal, "decimal", (".", ","))
-    values, sides = _read(as_series(results, "results"), decimal)
+    series = as_series(results, "results")
+    values, sides = _read(series, decimal)
     given = {"left": left, "right": right}
-    bounds = {side: _limit(side, given[side], values, sides) for side in given}
+    bounds = {side: _limit(side, given[side], values, sides, series) for side in given}
+    size = np.nanmax(np.abs(values), initial=0)
+    for side, bound in bounds.items():
+        values = np.where(sides == side, bound, values)
+        at_limit = (sides == "") & np.isclose(values, bound, rtol=1e-6, atol=0)
+        values[at_limit] = limits.hair_inside(bound[at_limit], side, size)
     index = results.index if isinstance(results, pd.Series | pd.DataFrame) else None
     return pd.DataFrame({"value": values, **bounds}, index=index)
 
 
 def _read(series: "pd.Series[Any]", decimal: str | None) -> tuple[Floats, Any]:
-    """Each result's number, and the side on which it is censored, if any."""
+    """Each result's number, NaN if it states none, and the side on which it is censored, if any."""
     sides = np.full(len(series), "", dtype="U5")
     if series.dtype.kind not in "OSU":
         numbers = as_floats(series, "results").copy()
@@ -70,19 +86,21 @@ def _read(series: "pd.Series[Any]", decimal: str | None) -> tuple[Floats, Any]:
     present = np.flatnonzero(~is_missing(series))
     texts = {}
     for row in present:
-        if isinstance(cells[row], str) and (match := _RESULT.fullmatch(cells[row])):
-            sides[row] = "left" if match["left"] else "right" if match["right"] else ""
-            texts[row] = match["number"].strip()
-    _refuse_ambiguous(list(texts.values()), decimal)
-    values = np.full(len(cells), np.nan)
+        if isinstance(cells[row], str) and (reading := read_result(cells[row])):
+            sides[row], texts[row] = reading
+    _refuse_ambiguous([text for text in texts.values() if text], decimal)
+    values, bad = np.full(len(cells), np.nan), []
     for row in present:
-        text = texts.get(row)
-        number = parse_number(cells[row] if text is None else _with_point(text, decimal))
-        values[row] = np.nan if number is None else number
-    bad = present[~np.isfinite(values[present])]
-    if len(bad):
+        text = texts.get(row, cells[row])
+        if text is not None:
+            number = parse_number(_with_point(text, decimal) if row in texts else text)
+            if number is None or not np.isfinite(number):
+                bad.append(row)
+            values[row] = number
+    if bad:
+        refuse_stray_rows(series, "results")
         raise InputError(
-            f"{len(bad)} of {len(cells)} results are not a number, or one after < or > "
+            f"{len(bad)} of {len(cells)} results are neither a number nor a non-detect "
             f"({first_rows(bad)}): the first is {str(cells[bad[0]])!r}. Write a non-detect with "
             "its limit, as in '<0.25', and a missing result as None. Remove units. For grouped "
             "digits, give decimal=."
@@ -115,8 +133,9 @@ def _refuse_ambiguous(texts: list[str], decimal: str | None) -> None:
         )
 
 
-def _limit(side: str, given: Any, values: Floats, sides: Any) -> Floats:
-    marked = sides == side
+def _limit(side: str, given: Any, values: Floats, sides: Any, series: "pd.Series[Any]") -> Floats:
+    marked = (sides == side) & ~np.isnan(values)
+    bare = (sides == side) & ~marked
     stated = np.unique(values[marked])
     sign, mark = (1, "<") if side == "left" else (-1, ">")
     need = limits.why_needed(side)
@@ -132,6 +151,15 @@ def _limit(side: str, given: Any, values: Floats, sides: Any) -> Floats:
     if len(bound) != len(values):
         raise InputError(f"{side} has {len(bound)} rows, but the results have {len(values)}.")
     bound = np.where(marked, values, bound)
+    lacking = np.flatnonzero(bare & (~np.isfinite(bound) | (given is None and len(stated) > 1)))
+    if len(lacking):
+        raise InputError(
+            f"{len(lacking)} results are censored but state no limit ({first_rows(lacking)}): the "
+            f"first is {str(series.iloc[lacking[0]])!r}. Give the laboratory's limit as {side}=, "
+            "as one number or as a column with each row's."
+        )
+    if side == "left" and bare.any() and is_scalar(given):
+        _warn_of_two_limits(list(series[sides == side]), bound[bare][0])
     unknown = np.flatnonzero(others & np.isnan(bound))
     if len(unknown):
         # Left missing, these rows would be dropped, and only the non-detects kept.
@@ -146,3 +174,14 @@ def _limit(side: str, given: Any, values: Floats, sides: Any) -> Floats:
             f"limit must be another. {need}"
         )
     return bound
+
+
+def _warn_of_two_limits(non_detects: list[str], limit: float) -> None:
+    """Results below detection and below quantitation have two limits, but are getting one."""
+    kinds = {"q" in text.lower(): text for text in non_detects if re.search("[dDqQ]", text)}
+    if len(kinds) == 2:
+        warn(
+            f"The results hold both {kinds[False]!r} and {kinds[True]!r}, and those that state no "
+            f"limit all get {limit:g}. That is right if it is the limit of quantitation, the "
+            "higher of the two. If it is not, give that one as left=."
+        )

@@ -1,6 +1,5 @@
 """Running formulaic, with its results as matrices and its failures as ibpy's errors."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ibpy._base import Floats, IbpyError, InputError
+from ibpy._base.caught import caught_warnings
 from ibpy._tables.sizes import check_size
 
 _HINTS = {
@@ -22,17 +22,19 @@ def evaluate(
 ) -> tuple[Floats, Any]:
     """The matrix for parsed terms or for a fitted spec, and the spec. `failure` opens an error."""
     from formulaic.errors import DataMismatchWarning
-    from formulaic.materializers import PandasMaterializer
 
-    with explained(failure):
-        warnings.simplefilter("error", DataMismatchWarning)
-        materializer = PandasMaterializer(frame, context=context)
+    from ibpy._tables.materializer import Materializer
+
+    with explained(failure), caught_warnings(DataMismatchWarning) as mismatches:
+        materializer = Materializer(frame, context)
         try:
             built = materializer.get_model_matrix(terms, output="pandas", na_action="ignore")
         finally:
             for term, factor in materializer.factor_cache.items():
                 if factor.metadata.kind.value == "categorical":
                     _require_level(term, factor.values.__wrapped__)
+        if mismatches:
+            raise ValueError(mismatches[0])
         # The materializer is in a reference cycle, which would keep these columns alive.
         materializer.factor_cache.clear()
         materializer.encoded_cache.clear()
@@ -47,11 +49,13 @@ def evaluate(
 def explained(what: str, advice: str = "") -> Iterator[None]:
     """Turn whatever formulaic or a function in the formula raises into an `InputError`."""
     try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
+        with np.errstate(all="ignore"):
             yield
     except (IbpyError, MemoryError):
         raise
     except Exception as error:
+        if isinstance(error.__cause__, IbpyError | MemoryError):
+            raise error.__cause__ from None
         cause = str(error).split("\n")[0].split(". They are being")[0].rstrip(".")
         hint = next((hint for sign, hint in _HINTS.items() if sign in cause), advice)
         raise InputError(f"{what}: {cause}.{hint}") from error

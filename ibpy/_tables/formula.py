@@ -1,7 +1,6 @@
 """From a formula and a table to a response and a design matrix, through formulaic."""
 
 import builtins
-import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ibpy._base import Floats, InputError, suggestion
-from ibpy._tables.columns import as_floats, as_series, is_missing
+from ibpy._tables.columns import as_floats, as_series, is_missing, refuse_stray_rows
 from ibpy._tables.evaluation import evaluate, explained
-from ibpy._tables.sizes import check_size
+from ibpy._tables.slips import warn_of_total
+from ibpy._tables.special import refuse_special_terms
 from ibpy._tables.syntax import (
     NAMES_ADVICE,
     functions_in,
@@ -28,7 +28,6 @@ from ibpy._tables.variables import plain_variable
 
 _FROM_R = {
     "factor": " Write C() for a factor.",
-    "offset": " For an offset, subtract it from the response and from the limits.",
     "ns": " For a natural spline, write cr(x, df=4, constraints='center').",
 }
 
@@ -56,8 +55,8 @@ class Formula:
 
         if not isinstance(text, str):
             raise InputError(f"formula must be text such as 'y ~ x', not {type(text).__name__}.")
-        advice = " Random effects are not supported." if "|" in text else NAMES_ADVICE
-        with explained(f"The formula {text!r} cannot be read", advice):
+        with explained(f"The formula {text!r} cannot be read", NAMES_ADVICE):
+            refuse_special_terms(text, scope)
             written = with_names_quoted(text, table.names)
             response = require_one_response(written)
             others = [name for name in table.names if name not in {*limit_columns, *response}]
@@ -101,11 +100,16 @@ class Formula:
         if values.shape[1] != 1:
             raise InputError(f"The response {side.terms} must be one column of numbers.")
         require_finite(values[:, 0], f"The response {str(side.terms)!r}", keep)
+        for name, column in numbers.items():
+            warn_of_total(column, f"The response {name!r}")
         return values[:, 0]
 
     def design(self, keep: Any) -> tuple[Floats, tuple[str, ...], Terms]:
         """The right side in the rows `keep`: its matrix, the names of its columns, its terms."""
         side, rows = self._terms, slice(None) if keep.all() else keep
+        for name in side.columns.keys() - side.wrapped if not keep.all() else ():
+            # A row of units with a blank in it is dropped, and leaves numbers as text behind.
+            refuse_stray_rows(side.columns[name], f"Column {name!r}")
         variables = {
             name: plain_variable(column[rows].reset_index(drop=True), name, name in side.wrapped)
             for name, column in side.columns.items()
@@ -135,27 +139,17 @@ class Formula:
         return evaluate(side.terms, frame, self._context, "The formula cannot be evaluated")
 
     def _check_levels(self, frame: pd.DataFrame) -> None:
-        """Refuse a factor with one level, and a design too large to build."""
-        levels = {}
-        for term in self._terms.terms:
-            for factor in term.factors:
-                names, wrapped = names_in(factor)
-                if len(names) == 1 and names[0] in frame:
-                    column = frame[names[0]]
-                    if wrapped or (is_lookup(factor) and column.dtype.kind == "O"):
-                        levels[factor.expr] = column.nunique()
-                        if levels[factor.expr] == 1:
-                            raise InputError(
-                                f"Column {names[0]!r} is constant: its only level in the rows "
-                                f"used is {str(column.iloc[0])!r}. Remove it."
-                            )
-        fewest = sum(
-            math.prod(levels.get(factor.expr, 2) - 1 for factor in term.factors)
-            for term in self._terms.terms
-        )
-        widest = max(levels, key=levels.__getitem__, default=None)
-        advice = f" {widest!r} has {levels[widest]:,} levels." if widest else ""
-        check_size("The design", len(frame), fewest, advice)
+        """Refuse a factor with one level."""
+        for factor in (factor for term in self._terms.terms for factor in term.factors):
+            names, wrapped = names_in(factor)
+            if len(names) == 1 and names[0] in frame:
+                column = frame[names[0]]
+                discrete = wrapped or (is_lookup(factor) and column.dtype.kind == "O")
+                if discrete and column.nunique() == 1:
+                    raise InputError(
+                        f"Column {names[0]!r} is constant: its only level in the rows used is "
+                        f"{str(column.iloc[0])!r}. Remove it."
+                    )
 
     def _resolve(self, terms: Any) -> _Side:
         from formulaic.transforms import TRANSFORMS

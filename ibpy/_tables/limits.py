@@ -14,6 +14,8 @@ OPEN = {"left": -math.inf, "right": math.inf}
 """The limit that censors nothing, by side."""
 ROUNDING = 5e-5
 """The relative error of a number written with five significant digits."""
+_HAIR = 1e-9
+"""Of a limit: how far inside it a measurement is put that equals it, so as not to be censored."""
 
 
 def read_limit(given: Any, side: str, n_rows: int, table: Table | None) -> Floats:
@@ -84,6 +86,21 @@ def require_ordered(left: Floats, right: Floats, keep: Any) -> None:
         )
 
 
+def hair_inside(limit: Floats, side: str, size: float) -> Floats:
+    """The value for a measurement that equals its limit. `size` stands in for a limit of 0."""
+    hair = _HAIR * np.where(limit == 0, size or 1.0, np.abs(limit))
+    return np.asarray(limit + hair if side == "left" else limit - hair)
+
+
+def _is_hair(gap: Floats, limit: Floats) -> Any:
+    """Where `gap` is the one that `hair_inside` leaves, in any unit or after a logarithm."""
+    size = np.abs(limit)
+    found = np.abs(gap - _HAIR * size) < 2e-14 * size
+    for base in (math.e, 2, 10):
+        found |= np.abs(gap - _HAIR / math.log(base)) < 2e-14 * np.clip(size, 1, 100)
+    return found
+
+
 def snap(y: Floats, limit: Floats, side: str, spread: float, keep: Any) -> None:
     """Put responses that differ from `limit` by rounding alone on it. Refuse those beyond it."""
     if is_shared(limit) and math.isinf(limit[0]):
@@ -112,7 +129,7 @@ def snap(y: Floats, limit: Floats, side: str, spread: float, keep: Any) -> None:
         # A limit that other rows hit exactly was stored faithfully, so a row near it is observed.
         with np.errstate(over="ignore"):
             single = y[rows] == bound.astype(np.float32)
-        close &= single | ~np.isin(bound, limit[inside == 0])
+        close &= (single | ~np.isin(bound, limit[inside == 0])) & ~_is_hair(gap, bound)
     at_limit = rows[close | exact | (gap < 0)]
     y[at_limit] = limit[at_limit]
 
@@ -124,7 +141,9 @@ def warn_of_pile(y: Floats, extreme: float, limit: Floats, side: str) -> None:
     pile = y == extreme
     if np.count_nonzero(pile) < 3:
         return
-    count = np.count_nonzero(pile & (y != limit))
+    own = limit[pile & np.isfinite(limit)]
+    explained = (own == extreme) | _is_hair(np.abs(own - extreme), own)
+    count = np.count_nonzero(pile) - np.count_nonzero(explained)
     if count < max(0.01 * len(y), min(5, 0.1 * len(y)), 3):
         return
     # Rounded data tie everywhere. A pile stands out from the value next to it.

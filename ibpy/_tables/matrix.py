@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ibpy._base import Floats, InputError
-from ibpy._tables.columns import as_floats, library_of
+from ibpy._tables.columns import as_floats, library_of, native
 from ibpy._tables.sizes import check_size
 from ibpy._tables.table import Table, is_scalar, named_table, require_distinct, require_finite
 
 
 def matrix_table(X: Any, label: str) -> Table:
     """The columns of a frame by name, or those of an array as x0, x1, ..."""
+    X = native(X)
     if len(shape := getattr(X, "shape", ())) == 2:
         check_size(label, *shape)
     if library_of(X) in ("pandas", "polars") and len(shape) == 1 and getattr(X, "name", None):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ibpy._base import Floats, InputError
 from ibpy._tables.columns import as_floats
+from ibpy._tables.slips import warn_of_total
 
 
 def as_sample(y: Any, *, minimum: int, name: str = "y") -> tuple[Floats, int]:
@@ -18,6 +19,7 @@ def as_sample(y: Any, *, minimum: int, name: str = "y") -> tuple[Floats, int]:
         refuse(np.isinf(values), values, f"{name} must be finite")
     if len(values) < minimum:
         raise InputError(f"{name} has {len(values)} usable values; this model needs {minimum}.")
+    warn_of_total(values, name)
     return values, len(given) - len(values)
 
 

@@ -27,6 +27,18 @@ def warn_of_reordered_index(inputs: Mapping[str, Any]) -> None:
             )
 
 
+def warn_of_total(values: Floats, name: str) -> None:
+    """Warn if the last value is the sum of the others, as under a spreadsheet's column."""
+    if len(values) < 6 or abs(values[-1]) <= 2 * abs(values[0]):
+        return
+    last, others = float(values[-1]), values[:-1]
+    if abs(last) / 2 > np.abs(others).max() and abs(float((others / last).sum()) - 1) < 1e-7:
+        warn(
+            f"{name} ends in {last:g}, which is the sum of all the values before it. If the last "
+            "row is a total, remove it."
+        )
+
+
 def warn_of_products(variables: Mapping[str, Floats], chosen: Collection[str]) -> None:
     """Warn if a variable is the square or the product of others, and one of them is `chosen`."""
     names = list(variables)

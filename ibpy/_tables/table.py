@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ibpy._base import InputError, suggestion
-from ibpy._tables.columns import first_rows, library_of
+from ibpy._tables.columns import first_rows, library_of, native
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Table:
 def named_table(data: Any, label: str) -> Table | None:
     """The columns of a pandas, Polars or Arrow frame, a dict or a record array; else None."""
     pairs: Iterable[tuple[object, Any]]
+    data = native(data)
     if isinstance(data, pd.DataFrame | Mapping):
         pairs = data.items()
     elif library_of(data) == "polars" and hasattr(data, "collect"):
@@ -51,7 +52,7 @@ def named_table(data: Any, label: str) -> Table | None:
     elif library_of(data) == "polars" and hasattr(data, "get_columns"):
         pairs = zip(data.columns, data.get_columns(), strict=True)
     elif library_of(data) == "pyarrow" and hasattr(data, "column_names"):
-        pairs = zip(data.column_names, data.columns, strict=True)
+        pairs = _arrow_columns(data)
     elif isinstance(data, np.ndarray) and data.dtype.names:
         pairs = ((name, np.atleast_1d(data[name])) for name in data.dtype.names)
     else:
@@ -118,6 +119,14 @@ def quoted(names: Iterable[object], most: int = 8) -> str:
     listed = [repr(str(name)) for name in names]
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
+
+
+def _arrow_columns(data: Any) -> Iterable[tuple[str, Any]]:
+    """A column that was categorical in pandas keeps the order of its levels."""
+    origins = (data.schema.pandas_metadata or {}).get("columns", [])
+    chosen = {each.get("field_name") for each in origins if each["pandas_type"] == "categorical"}
+    for name, column in zip(data.column_names, data.columns, strict=True):
+        yield name, column.to_pandas() if name in chosen else column
 
 
 def _item(value: Any) -> Any:

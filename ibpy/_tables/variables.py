@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ibpy._base import InputError, warn
-from ibpy._tables.columns import NUMBER_TYPES, PLAIN_NUMBER, as_floats, reading_advice
+from ibpy._tables.columns import (
+    NUMBER_TYPES,
+    PLAIN_NUMBER,
+    as_floats,
+    reading_advice,
+    refuse_stray_rows,
+)
 from ibpy._tables.table import quoted
 
 _LIKE_A_NUMBER = re.compile(
@@ -35,7 +41,11 @@ def plain_variable(series: "pd.Series[Any]", name: str, as_factor: bool) -> "pd.
         if types <= {bool, np.bool_}:
             return pd.Series(cells.astype(bool))
         numeric = all(issubclass(each, NUMBER_TYPES) for each in types)
+        if as_factor and types == {int} and max(map(abs, cells)) >= 2**53:
+            return _factor(cells, sorted(set(cells)))  # As floats, such codes would merge.
         if not numeric and (as_factor or any(issubclass(each, str) for each in types)):
+            if not as_factor:
+                refuse_stray_rows(series, f"Column {name!r}")
             return _text_factor([_text(cell) for cell in cells], name, as_factor)
     if series.dtype.kind == "b":
         return pd.Series(series.to_numpy(dtype=bool))
