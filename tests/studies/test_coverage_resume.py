@@ -212,8 +212,8 @@ def test_a_batch_of_another_study_is_refused(folder, tmp_path):
 
 def test_a_later_format_is_refused(folder):
     manifest = json.loads((folder / "study.json").read_text())
-    (folder / "study.json").write_text(json.dumps(manifest | {"version": 2}))
-    assert_refused(folder, "format version 2")
+    (folder / "study.json").write_text(json.dumps(manifest | {"version": 3}))
+    assert_refused(folder, "format version 3")
 
 
 def test_a_folder_of_other_things_is_left_alone(tmp_path):

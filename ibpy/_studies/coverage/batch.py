@@ -37,6 +37,16 @@ def run_batch(plan: Plan, datasets: Sequence[int]) -> Records:
         return batch.finished()
 
 
+def _raise_if_of_the_machine(error: Exception) -> None:
+    """Also where a model has put a callback's error into one of its own."""
+    chain: list[BaseException] = [error]
+    for each in chain:
+        if isinstance(each, _OF_THE_MACHINE):
+            raise each
+        if each.__cause__ is not None and each.__cause__ not in chain:
+            chain.append(each.__cause__)
+
+
 class _Batch:
     def __init__(self, plan: Plan, datasets: Sequence[int], warned: list[str]) -> None:
         self._plan, self._datasets, self._warned = plan, datasets, warned
@@ -79,9 +89,8 @@ class _Batch:
         value = None
         try:
             value = step(row, *arguments)
-        except _OF_THE_MACHINE:
-            raise
         except Exception as error:
+            _raise_if_of_the_machine(error)
             kind = "" if isinstance(error, IbpyError) else f"{type(error).__name__}: "
             self._errors.update({(row, method): f"{kind}{error}" for method in methods})
         for text in self._warned:

@@ -34,6 +34,11 @@ class Plan:
         """The kept parameters, then the targets."""
         return self.kept + self.derived
 
+    @property
+    def title(self) -> str:
+        """The model, in words."""
+        return spec_of(self.model).title
+
     def response(self, dataset: int) -> Any:
         """A data set. It depends on the seed and its number alone."""
         return spec_of(self.model).simulate(self.params.copy(), self._generator(dataset, 0))

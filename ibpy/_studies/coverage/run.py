@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,9 @@ from ibpy._engine.threads import progress_bar
 from ibpy._inference import Outcome
 from ibpy._spec.fitting import checked_estimator, fitted_values
 from ibpy._spec.fronts import ModelFront, spec_of
-from ibpy._studies.coverage.checkpoint import Checkpoint
 from ibpy._studies.coverage.plan import make_plan
 from ibpy._studies.coverage.records import TAILS, Records
+from ibpy._studies.coverage.resume import resume, settled_params
 from ibpy._studies.coverage.schedule import Batches, check_executor, run_batches
 from ibpy._studies.coverage.study import CoverageStudy
 from ibpy._studies.coverage.targets import Targets
@@ -70,7 +69,8 @@ def coverage(
         Runs the work in place of local processes. It is left open.
     checkpoint : path, optional
         A folder where records are saved as they arrive. The same call resumes from it, also with
-        another `n_simulations`.
+        another `n_simulations`, and `load` opens it. If an earlier release computed other
+        intervals there, a finished study comes back as saved, and any other starts again.
     progress : bool, optional
         By default, a bar appears after two seconds on a terminal or in a notebook.
 
@@ -109,10 +109,10 @@ def coverage(
             f"The study would keep {cells:,} values, past the limit of "
             f"{valid.MAX_DRAW_CELLS:,}. Lower n_simulations, or name fewer parameters in keep."
         )
-    store = None if checkpoint is None else Checkpoint(checkpoint)
-    if rng is None and store is not None and store.seed is not None:
-        plan = replace(plan, seed=store.seed)
-    parts = [] if store is None else [store.open(plan)]
+    store, parts = None, []
+    if checkpoint is not None:
+        plan, saved, store = resume(checkpoint, plan, total, seeded=rng is not None)
+        parts.append(saved)
     missing = np.setdiff1d(np.arange(total), parts[0].dataset if parts else []).tolist()
     done = total - len(missing)
 
@@ -156,4 +156,6 @@ def coverage_at_fit(model: ModelFront, outcome: Outcome, /, **options: Any) -> C
         options.setdefault("calibrate", outcome.calibrate)
     if "params" not in options:
         options["params"] = fitted_values(spec, outcome)
+        if options.get("checkpoint") is not None:
+            options["params"] = settled_params(options["checkpoint"], spec.names, options["params"])
     return coverage(model, **options)

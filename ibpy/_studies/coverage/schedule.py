@@ -1,17 +1,21 @@
 """Send batches of data sets to this thread, to local processes or to an executor."""
 
+import multiprocessing
+import os
 import pickle
+import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent import futures
+from contextlib import suppress
 from typing import Any
 
 from ibpy._base import InputError, warn, worker_count
-from ibpy._base.version import __version__
 from ibpy._engine.threads import packed
 from ibpy._studies.coverage.batch import run_batch
 from ibpy._studies.coverage.plan import Plan
 from ibpy._studies.coverage.records import Records
+from ibpy._studies.coverage.release import source
 
 _BATCH_SECONDS = 0.5
 _SHORTEST_BATCH_SECONDS = 0.05
@@ -76,6 +80,10 @@ def run_batches(plan: Plan, batches: Batches, workers: int | None, executor: Any
 
 
 def _run_locally(plan: Plan, batches: Batches, count: int, insist: bool) -> None:
+    if count > 1 and multiprocessing.current_process().daemon:
+        if insist:
+            warn("The study runs on one core: a worker of a pool may not start processes itself.")
+        count = 1
     started = time.monotonic()
     while batches.left and not (count > 1 and batches.left > 1 and insist):
         batches.finish(*_work(plan, batches.take()))
@@ -93,13 +101,27 @@ def _run_locally(plan: Plan, batches: Batches, count: int, insist: bool) -> None
         return _run_locally(plan, batches, 1, insist)
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(min(count, batches.left))
-    try:
-        _run_on(pool, sent, batches, lambda: count, cancel=False)
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
+    lifeline, held = multiprocessing.Pipe(duplex=False)
+    with lifeline, held:
+        size = min(count, batches.left)
+        pool = ProcessPoolExecutor(size, initializer=_end_with_the_study, initargs=(lifeline,))
+        try:
+            _run_on(pool, sent, batches, lambda: count, cancel=False)
+        except BaseException:
+            pool.shutdown(kill_workers=True)
+            raise
+        pool.shutdown()
+
+
+def _end_with_the_study(lifeline: Any) -> None:
+    """In a worker. However the study's process ends, the system closes its end of the pipe."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _run_on(
@@ -114,7 +136,7 @@ def _run_on(
         while batches.left or pending:
             window = 2 * count_workers()
             while batches.left and len(pending) < window:
-                pending.add(executor.submit(_work, plan, batches.take(window), __version__))
+                pending.add(executor.submit(_work, plan, batches.take(window), source()))
             done, _ = futures.wait(pending, timeout=5, return_when=futures.FIRST_COMPLETED)
             pending -= done
             # Good batches first, so that an error in another does not lose them.
@@ -135,11 +157,9 @@ def _packed(plan: Plan) -> bytes:
         ) from error
 
 
-def _work(
-    plan: Plan | bytes, datasets: Sequence[int], version: str = __version__
-) -> tuple[Records, float]:
-    if version != __version__:
-        raise InputError(f"A worker has ibpy {__version__}, but the study needs {version}.")
+def _work(plan: Plan | bytes, datasets: Sequence[int], needed: str = "") -> tuple[Records, float]:
+    if needed and needed != source():
+        raise InputError(f"A worker has ibpy {source()}, but the study needs {needed}.")
     unpacked = pickle.loads(plan) if isinstance(plan, bytes) else plan
     started = time.perf_counter()
     return run_batch(unpacked, datasets), time.perf_counter() - started

@@ -2,9 +2,9 @@
 
 import html
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from statistics import NormalDist
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,25 @@ from ibpy._base import Floats, InputError, valid, warn
 from ibpy._inference import BOUNDARY, FAILED, UNMATCHED
 from ibpy._plots.coverage import plot_coverage, plot_lengths
 from ibpy._plots.numbers import chosen
-from ibpy._spec.fronts import spec_of
-from ibpy._studies.coverage.plan import Plan
 from ibpy._studies.coverage.records import LOWER, TAILS, UPPER, Records
 from ibpy._studies.plans import Fit
 
 _SIDES = {"two-sided": [LOWER, UPPER], "less": [UPPER], "greater": [LOWER]}
 _ROUNDING = 1e-9
+
+
+class Planned(Protocol):
+    """What a study's result needs of its plan."""
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def methods(self) -> Mapping[str, object]: ...
+    @property
+    def quantities(self) -> tuple[str, ...]: ...
+    @property
+    def truth(self) -> Floats: ...
+    def response(self, dataset: int) -> Any: ...
 
 
 class CoverageStudy:
@@ -36,7 +48,7 @@ class CoverageStudy:
     ['method', 'parameter', 'alternative', 'coverage', 'mc_error', 'median_length', 'failed']
     """
 
-    def __init__(self, plan: Plan, records: Records) -> None:
+    def __init__(self, plan: Planned, records: Records) -> None:
         self._plan, self._records = plan, records
         self._methods, self._names = tuple(plan.methods), plan.quantities
         # With too few draws for a tail, the limit is the most extreme draw. It can miss although
@@ -123,7 +135,7 @@ class CoverageStudy:
         limits = self._limits(valid.error_rate(alpha) / 2)
         return self._frame(
             {
-                "dataset": range(self.n_simulations),
+                "dataset": self._records.dataset,
                 "method": self._methods,
                 "parameter": self._names,
             },
@@ -145,7 +157,8 @@ class CoverageStudy:
         shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         warned = np.zeros(records.seconds.shape, bool)
         for message in records.messages:
-            warned[message.dataset, message.method] |= message.kind == "warning"
+            row = records.dataset.searchsorted(message.dataset)
+            warned[row, message.method] |= message.kind == "warning"
         return self._frame(
             {"method": self._methods},
             failed=records.failed.any(axis=2).sum(axis=0),
@@ -234,7 +247,7 @@ class CoverageStudy:
         error = 100 * math.sqrt(0.05 * 0.95 / self.n_simulations)
         return (
             f"Coverage of 95% intervals on {self.n_simulations:,} data sets from "
-            f"{spec_of(self._plan.model).title} (Monte Carlo error at 95%: {error:.2f} points)"
+            f"{self._plan.title} (Monte Carlo error at 95%: {error:.2f} points)"
         )
 
     def _overview(self) -> pd.DataFrame:
