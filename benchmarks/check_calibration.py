@@ -131,7 +131,8 @@ def pvalues(case: Case, data_sets: int, n_simulations: int, n_resamples: int = 1
     """A row per data set: the check's p-value, and that of its envelope."""
     rng, found = np.random.default_rng(1), []
     for _ in range(data_sets):
-        fit = case(rng).fit(n_resamples=n_resamples, rng=rng, workers=1)
+        # The check uses the draws alone, which calibration leaves as they are.
+        fit = case(rng).fit(n_resamples=n_resamples, calibrate=False, rng=rng, workers=1)
         check = fit.check(n_simulations=n_simulations, rng=rng)
         found.append([check.pvalue, check.table()["p_value"].iloc[-1]])
     return np.array(found)
@@ -139,7 +140,7 @@ def pvalues(case: Case, data_sets: int, n_simulations: int, n_resamples: int = 1
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-sets", type=int, default=300, help="for a built-in right model")
+    parser.add_argument("--data-sets", type=int, default=1000, help="for a built-in right model")
     parser.add_argument("--simulations", type=int, default=199)
     parser.add_argument("--only", default="", help="a pattern for the names of cases")
     options = parser.parse_args()

@@ -9,7 +9,7 @@ from scipy import stats
 
 import ibpy
 from benchmarks.check_calibration import RIGHT, SLOW, WRONG, pvalues
-from ibpy._studies.check.reference import Scale
+from ibpy._studies.check.reference import Reference, Regression, Scale
 from ibpy._studies.check.samples import _centred_ranks
 from ibpy._studies.check.series import as_series
 
@@ -30,6 +30,16 @@ def test_right_models_give_uniform_pvalues():
     ]
     assert stats.binomtest(sum(p <= 0.05 for p in found), len(found), 0.05).pvalue > 0.01
     assert stats.kstest(found, "uniform").pvalue > 0.001
+
+
+def test_the_data_are_judged_by_the_spread_at_their_own_controls():
+    # The data lie at the centre, where this statistic varies a third less than on average.
+    rng, errors = np.random.default_rng(1), []
+    for _ in range(1000):
+        controls = np.vstack([[0], rng.standard_normal((199, 1))])
+        values = (1 + 0.6 * np.abs(controls)) * rng.standard_normal((200, 1))
+        errors.append(Reference(values, Regression(controls), False, rng).errors[0, 0])
+    assert np.std(errors) == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("name", [name for name in WRONG if "skewed service" not in name])

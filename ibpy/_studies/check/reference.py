@@ -1,6 +1,7 @@
 """The distribution of statistics given the controls, by regression on the simulations."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,6 +12,8 @@ MATCHED_SPREAD = 0.3
 """The share of a statistic's spread that the controls must leave for it to count as unmatched.
 Below it, the error of a linear adjustment would pass for a lack of fit."""
 _FARTHEST = 50.0
+_ROWS_PER_SLOPE = 40
+"""Simulations needed for each control, to learn how a statistic's spread changes along it."""
 
 
 class Scale:
@@ -95,13 +98,21 @@ class Regression:
     """Least squares on the controls, fitted to the simulations and applied to the data too."""
 
     def __init__(self, controls: Floats) -> None:
-        spread = controls[1:].std(axis=0)
+        self._controls, spread = controls, controls[1:].std(axis=0)
         scaled = (controls - controls[1:].mean(axis=0))[:, spread > 0] / spread[spread > 0]
         design = np.column_stack([np.ones(len(controls)), scaled])
         _, sizes, directions = np.linalg.svd(design[1:], full_matrices=False)
         kept = sizes > 1e-7 * sizes[0]
         self.basis: Floats = design @ (directions[kept].T / sizes[kept])
         """Orthonormal over the simulations."""
+
+    @cached_property
+    def _of_spread(self) -> "Regression":
+        """On the distance from the centre and, if they are few, on the controls too."""
+        centred = self.basis - self.basis[1:].mean(axis=0)
+        distance = np.linalg.norm(centred, axis=1, keepdims=True)
+        few = _ROWS_PER_SLOPE * (centred.shape[1] - 1) <= len(centred)
+        return Regression(np.hstack([distance, self._controls]) if few else distance)
 
     def predict(self, simulated: Floats) -> Floats:
         """Fitted values for the data and each simulation, from values for the simulations."""
@@ -113,6 +124,19 @@ class Regression:
         leverage = np.square(self.basis[1:]).sum(axis=1, keepdims=True)
         residuals[1:] /= np.sqrt(np.maximum(1 - leverage, 1e-6))
         return residuals
+
+    def as_at_the_data(self, residuals: Floats) -> Floats:
+        """Rescale each simulation's residuals to the spread that they have at the data's controls.
+
+        The data lie at the centre of the controls, and the simulations all around it, where the
+        regression fits less well. Beside their residuals as they stand, the data's look small.
+        """
+        sizes = np.abs(residuals[1:])
+        sizes = np.minimum(sizes, 3 * residuals[1:].std(axis=0)) + 1e-12
+        relative = self._of_spread.predict(sizes / sizes.mean(axis=0))
+        relative = np.where(relative < 1, np.exp(np.minimum(relative, 1) - 1), relative)  # positive
+        rescaled: Floats = residuals * (relative[0] / relative)
+        return rescaled
 
 
 class Reference:
@@ -127,6 +151,8 @@ class Reference:
         self._scale = Scale(values, linear)
         residuals = regression.residuals(self._scale.scores)
         self._centre = self._scale.scores[0] - residuals[0]
+        if not linear:
+            residuals = regression.as_at_the_data(residuals)
         spread = residuals[1:].std(axis=0)
         self.matched = spread < MATCHED_SPREAD
         # Widen a matched column to that spread, so that only a gross miss shows.
