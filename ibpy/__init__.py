@@ -4,6 +4,7 @@ The names in ``__all__`` are public, with what they document. The rest is privat
 """
 
 from ibpy import datasets, rbridge
+from ibpy._api.load import load
 from ibpy._api.model import Model
 from ibpy._api.result import Result
 from ibpy._base import FitError, IbpyError, IbpyWarning, InputError, MissingDependencyError
@@ -50,5 +51,6 @@ __all__ = [
     "coverage",
     "datasets",
     "detection_limits",
+    "load",
     "rbridge",
 ]

@@ -1,6 +1,5 @@
 """A result as the plain list that R keeps, and back. Saved files depend on this layout."""
 
-import warnings
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -9,6 +8,7 @@ import numpy as np
 from ibpy._api.model import MODELS, Model
 from ibpy._api.result import Result
 from ibpy._base import Floats, IbpyWarning
+from ibpy._base.caught import caught_warnings
 from ibpy._inference import Calibrated, OrderStatistics, Outcome, Points, Rule
 from ibpy._inference.summary import heading
 from ibpy._methods.asymptotic import BootstrapWald, Wald
@@ -40,8 +40,7 @@ def state_of(result: Result) -> dict[str, Any]:
     rule = outcome.rule
     kind = next(kind for kind, (cls, _) in _RULES.items() if type(rule) is cls)
     parts = {name: _saved(getattr(rule, name)) for name in _RULES[kind][1]}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", IbpyWarning)
+    with caught_warnings(IbpyWarning) as caught:
         limits = result.conf_int().to_numpy()
     return {
         "format": FORMAT,
@@ -59,7 +58,7 @@ def state_of(result: Result) -> dict[str, Any]:
             "heading": heading(spec.title, outcome),
             "facts": spec.facts(),
             "notes": outcome.notes,
-            "limit_notes": list(dict.fromkeys(str(each.message) for each in caught)),
+            "limit_notes": list(dict.fromkeys(caught)),
             "untested": outcome.untested,
             "derived": outcome.derived,
             "calibrate": outcome.calibrate,
@@ -88,8 +87,7 @@ def result_of(state: dict[str, Any]) -> Result:
     )
     if "model" not in state:
         return Result(front_of(Model, cast(Spec, _description(state["nobs"], about))), outcome)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IbpyWarning)  # The fit has given those about its data.
+    with caught_warnings(IbpyWarning):  # The fit has given those about its data.
         model = build_model(state["model"])
     result: Result = MODELS[spec_of(model).kind][2](model, outcome)
     return result
