@@ -1,10 +1,13 @@
-# Kernels that call a user's compiled functions.
+# Kernels that call a user's functions: in Python, in batches and, below, compiled.
 
 from cpython.buffer cimport PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release
 from cpython.buffer cimport PyObject_CheckBuffer, PyObject_GetBuffer
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
 from libc.math cimport isnan
 from libc.string cimport strcmp
+
+include "callback.pxi"
+include "batch.pxi"
 
 cdef enum:
     MOST_STATISTICS = 500

@@ -8,7 +8,7 @@ from ibpy._base import Floats, InputError
 from ibpy._families.custom.callbacks import Callbacks, UndefinedError
 from ibpy._families.custom.data import private_copy
 from ibpy._families.custom.samplers import InvertingGenerator
-from ibpy._methods.equation import Stream
+from ibpy._families.custom.equation import Stream
 
 
 class Replay(Stream):

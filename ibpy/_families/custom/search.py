@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibpy._base import Floats
-from ibpy._methods.equation import NOISES, Equation
+from ibpy._families.custom.equation import NOISES, Equation
 
 _ROUNDS = 100
 _UNMOVED = 1e-7

@@ -19,8 +19,8 @@ from ibpy._families.custom.replay import Replay, check_replay, invert_samplers
 from ibpy._families.custom.search import Site, distance, search
 from ibpy._families.custom.survey import has_jumps, survey
 from ibpy._inference import Points
-from ibpy._methods.callbacks import CallbackProblem
-from ibpy._methods.equation import NOISES, Equation, UnidentifiedError
+from ibpy._families.custom.problem import CallbackProblem
+from ibpy._families.custom.equation import NOISES, Equation, UnidentifiedError
 
 ROUGH_TOLERANCE = 0.5
 """In standard errors for each parameter. One linear step then removes the mismatch that is left."""
@@ -224,7 +224,7 @@ def _choose_solver(problem: CallbackProblem, site: Site) -> CallbackProblem:
     )
 
 
-def _kernel_for(replay: "Replay", values: list[float]) -> tuple[core.CallbackKernel, str]:
+def _kernel_for(replay: "Replay", values: list[float]) -> tuple[kernels.CallbackKernel, str]:
     """The fastest kernel for the callbacks, which work at `values`, and a note if that is slow."""
     given = replay.callbacks.given
     simulate, statistic = given["simulate"], given[replay.role]
@@ -244,4 +244,4 @@ def _kernel_for(replay: "Replay", values: list[float]) -> tuple[core.CallbackKer
         reason = fused
     slow = is_compiled(simulate) or is_compiled(statistic)
     note = f"The callbacks ran through Python, which is slower, because {reason}."
-    return core.CallbackKernel(*shape), note if slow else ""
+    return kernels.CallbackKernel(*shape), note if slow else ""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ibpy._base import Floats
 from ibpy._families.custom.search import Site, is_frozen
-from ibpy._methods.equation import Equation
+from ibpy._families.custom.equation import Equation
 
 _LINES = 6
 _JUMP = 1e-3

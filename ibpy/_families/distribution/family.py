@@ -3,92 +3,135 @@
 import itertools
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ibpy._base import Floats, InputError, suggestion, valid
-from ibpy._tables.sample import refuse
+from ibpy._families.distribution.inversion import integrated_quantiles
+from ibpy._families.distribution.source import Source
 
-QUARTILES = np.array([0.25, 0.5, 0.75])
+QUARTILES = ndtri(np.array([0.25, 0.5, 0.75]))
+"""As normal scores, like every probability here."""
+_NUMERICAL = ArithmeticError, ValueError, RuntimeError
+"""What SciPy's functions raise at extreme shapes."""
+_SLOW = ("geninvgauss", "norminvgauss")
+"""They have a quantile function of their own, but it seeks each root in Python."""
 
 
 @dataclass(frozen=True)
 class End:
-    """The furthest that the support can reach on one side.
+    """The furthest that the support can reach on one side: `place` at loc 0 and scale 1.
 
-    It is `open` unless the density there is always finite and above zero.
+    It is `open` unless the density there is always finite and above zero. One that `moves` is
+    finite for some parameters, and depends on them.
     """
 
-    value: float
+    place: float
     open: bool
+    moves: bool
 
 
 class Family:
-    """`shapes` and `domains` are those of the free shapes, and `grid` holds valid rows of them."""
+    """`shapes` and `domains` are those of the free shapes, and `grid` holds valid rows of them.
 
-    def __init__(self, dist: Any, fixed: Mapping[str, float] | None) -> None:
-        self.dist = _continuous(dist)
-        self.name = str(self.dist.name)
-        self._all_shapes = (self.dist.shapes or "").replace(",", " ").split()
+    `free` are SciPy's names of the free parameters, and `names` the user's. Methods take a row of
+    free shapes for each row of their result, and work at loc 0 and scale 1.
+    """
+
+    def __init__(self, source: Source, given: Mapping[str, float]) -> None:
+        self.source, self.dist, self.name = source, source.dist, source.name
+        self._all_shapes = _shape_names(source)
         every = (*self._all_shapes, "loc", "scale")
-        self.fixed = _checked_fixed({} if fixed is None else fixed, every)
-        self.names = tuple(name for name in every if name not in self.fixed)
+        self.fixed = {"loc": 0.0, "scale": 1.0} if source.is_standard else {}
+        self.fixed |= {n: given[label] for n in every if (label := source.labels.get(n, n)) in given}
+        self.free = tuple(name for name in every if name not in self.fixed)
+        self.names = tuple(source.labels.get(name, name) for name in self.free)
         self.shapes = tuple(name for name in self._all_shapes if name not in self.fixed)
         self.domains = [self._domain(name) for name in self.shapes]
-        self._direct = False
         axes = [_trial_values(*domain, len(self.shapes)) for domain in self.domains]
+        rows = np.array(list(itertools.product(*axes)))
+        self._direct = self._integrates = False
         with np.errstate(all="ignore"):
-            rows = [row for row in itertools.product(*axes) if self.is_valid(row)]
-            if not rows:
-                raise InputError(f"{self.name} has no valid parameters with fixed={self.fixed}.")
-            self.grid = np.array(rows)
-            # The method for subclasses skips checks that cost more than most quantile functions.
-            checked = self.quantiles(QUARTILES, rows[0])
-            self._direct = True
-            try:
-                self._direct = np.array_equal(checked, self.quantiles(QUARTILES, rows[0]))
-            except (TypeError, ValueError, AttributeError, IndexError):
-                self._direct = False
-            self.ends = np.array([self.dist.support(*self.arguments(row)) for row in rows], float)
+            self.grid = rows[~np.isnan(self.support(rows)).any(axis=1)]
+            if not len(self.grid):
+                raise InputError(f"{self.name} has no valid parameters with fixed={dict(given)}.")
+            self.ends = self.support(self.grid)
             self.floor, self.ceiling = self._end(0), self._end(1)
+            self._choose_routes()
 
-    def arguments(self, shapes: Any) -> list[Any]:
-        """All the shapes in SciPy's order, given the free ones."""
-        given = dict(zip(self.shapes, shapes, strict=True)) | self.fixed
-        return [given[name] for name in self._all_shapes]
+    def arguments(self, shapes: Floats) -> list[Any]:
+        """All the shapes in SciPy's order, each with a last axis of length 1."""
+        given = {name: shapes[..., [j]] for j, name in enumerate(self.shapes)}
+        size = (*shapes.shape[:-1], 1)
+        return [given[n] if n in given else np.full(size, self.fixed[n]) for n in self._all_shapes]
 
-    def is_valid(self, shapes: Any) -> bool:
-        """Whether SciPy accepts these free shapes."""
-        return not np.isnan(self.dist.support(*self.arguments(shapes))).any()
+    def support(self, shapes: Floats) -> Floats:
+        """Rows of the two ends. NaN for invalid shapes."""
+        ends = self.dist.support(*self.arguments(shapes))
+        return np.hstack([np.broadcast_to(end, (len(shapes), 1)) for end in ends]).astype(float)
 
-    def quantiles(self, u: Floats, shapes: Any) -> Floats:
-        """The quantile function at loc 0 and scale 1. NaN for invalid shapes."""
-        arguments = self.arguments(shapes)
-        values: Floats
-        if not self._direct:
-            values = self.dist.ppf(u, *arguments)
-        elif self.dist._argcheck(*map(np.float64, arguments)):
-            values = self.dist._ppf(u, *(np.full(len(u), value) for value in arguments))
-        else:
-            values = np.full(len(u), np.nan)
-        return values
+    def quantiles(self, z: Floats, shapes: Floats) -> Floats:
+        """The quantiles at the normal scores `z`. NaN where SciPy has none."""
+        if not self._integrates:
+            return self.apply("ppf", ndtr(z), shapes)
+        low, high = self.support(shapes).T
+        if self.name == "vonmises":  # whose density repeats
+            low, high = np.maximum(low, -np.pi), np.minimum(high, np.pi)
+        return integrated_quantiles(lambda x, at: self.log_density(x, shapes[at]), low, high, z)
 
-    def check_support(self, y: Floats) -> None:
-        """Refuse data that no parameters could have produced."""
-        fixed = ", ".join(f"{name}={value:g}" for name, value in self.fixed.items())
-        where = f"For the support of {self.name} with {fixed}, y must be"
-        for end, sign, side in (self.floor, 1, "above"), (self.ceiling, -1, "below"):
-            room = sign * (y - end.value)
-            rule = f"{side} {end.value:g}" if end.open else f"{end.value:g} or {side}"
-            refuse(room <= 0 if end.open else room < 0, y, f"{where} {rule}")
-        widths = np.diff(self.ends) * self.fixed.get("scale", math.inf)
-        if np.ptp(y) > widths.max() == widths.min():
-            raise InputError(f"{where} spread over {widths.max():g} at most, not {np.ptp(y):g}.")
+    def log_density(self, x: Floats, shapes: Floats) -> Floats:
+        """The log density: -inf outside the support, and NaN for invalid shapes."""
+        if self._direct:
+            try:
+                return self._direct_density(x, self.arguments(shapes))
+            except (*_NUMERICAL, TypeError, IndexError):
+                pass
+        return self.apply("logpdf", x, shapes)
+
+    def apply(self, method: str, x: Floats, shapes: Floats) -> Floats:
+        """One of SciPy's methods, with NaN in the rows at which it raises."""
+        size = (*shapes.shape[:-1], x.shape[-1])
+        try:
+            return np.broadcast_to(getattr(self.dist, method)(x, *self.arguments(shapes)), size)
+        except _NUMERICAL:
+            if shapes.ndim == 1:
+                return np.full(size, np.nan)
+        rows = zip(np.broadcast_to(x, size), shapes, strict=True)
+        return np.array([self.apply(method, *row) for row in rows])
+
+    def _direct_density(self, x: Floats, arguments: list[Any]) -> Floats:
+        """The methods for subclasses do a shape's share of the work once, and not for each x."""
+        low, high = self.dist._get_support(*arguments)
+        values = np.where((low <= x) & (x <= high), self.dist._logpdf(x, *arguments), -np.inf)
+        return np.where(self.dist._argcheck(*arguments), values, np.nan)
+
+    def _choose_routes(self) -> None:
+        """Take each quicker route that agrees with SciPy's own."""
+        from scipy import stats
+
+        shapes = self.grid[[len(self.grid) // 2, len(self.grid) // 3]]
+        low, high = np.clip(self.support(shapes), -3, 3).T[..., None]
+        x = low + (high - low) * np.array([0.2, 0.5, 0.9])
+        self._direct = _holds(
+            lambda: self._direct_density(x, self.arguments(shapes)),
+            self.apply("logpdf", x, shapes),
+            1e-12,
+        )
+        if type(self.dist)._ppf is stats.rv_continuous._ppf or self.name in _SLOW:  # type: ignore[attr-defined]
+            self._integrates = True
+            self._integrates = _holds(
+                lambda: self.apply("cdf", self.quantiles(QUARTILES, shapes), shapes),
+                ndtr(QUARTILES),
+                1e-4,
+            )
 
     def _domain(self, name: str) -> tuple[float, float]:
+        if self.source.is_standard:
+            return self.dist.domains[name]  # type: ignore[no-any-return]
         for info in getattr(self.dist, "_shape_info", list)():
             if info.name == name:
                 if info.integrality:
@@ -97,47 +140,25 @@ class Family:
                     )
                 low, high = (0.0 if abs(end) < 1e-300 else float(end) for end in info.domain)
                 return (low if low > -1e300 else -math.inf), (high if high < 1e300 else math.inf)
-        negative = [-0.5 if each == name else 1.0 for each in self.shapes]
-        return (-math.inf if self.is_valid(negative) else 0.0), math.inf
+        negative = np.array([[-0.5 if each == name else 1.0 for each in self.shapes]])
+        return (0.0 if np.isnan(self.support(negative)).any() else -math.inf), math.inf
 
     def _end(self, side: int) -> End:
         inward, ends = 1 - 2 * side, self.ends[:, side]
         steady = np.isfinite(ends).all() and np.ptp(ends) == 0
         if "loc" in self.fixed and steady and ("scale" in self.fixed or ends[0] == 0):
-            densities = [self.dist.pdf(ends[0], *self.arguments(row)) for row in self.grid]
-            value = self.fixed["loc"] + self.fixed.get("scale", 1.0) * ends[0]
-            return End(value, not all(0 < density < math.inf for density in densities))
+            densities = self.apply("pdf", ends[:1], self.grid)
+            return End(float(ends[0]), not ((densities > 0) & (densities < np.inf)).all(), False)
         if "loc" in self.fixed and (inward * ends > 0).all():
-            return End(self.fixed["loc"], True)
-        return End(-inward * math.inf, False)
+            return End(0.0, True, True)
+        return End(-inward * math.inf, False, bool(np.isfinite(ends).any()))
 
 
-def _continuous(dist: Any) -> Any:
-    from scipy import stats
-
-    if isinstance(dist, str):
-        known = [
-            name for name, each in vars(stats).items() if isinstance(each, stats.rv_continuous)
-        ]
-        if dist not in known:
-            raise InputError(
-                f"scipy.stats has no continuous distribution {dist!r}.{suggestion(dist, known)}"
-            )
-        return getattr(stats, dist)
-    if isinstance(dist, stats.rv_continuous):
-        return dist
-    hint = ""
-    if isinstance(getattr(dist, "dist", None), stats.rv_continuous):
-        hint = " This one is frozen: pass the family itself, and known values in fixed=."
-    elif isinstance(getattr(dist, "dist", dist), stats.rv_discrete):
-        hint = " For a discrete one, use ibpy.Custom."
-    raise InputError(
-        "dist must be a continuous distribution such as scipy.stats.gamma, not "
-        f"{type(dist).__name__}.{hint}"
-    )
-
-
-def _checked_fixed(fixed: object, names: tuple[str, ...]) -> dict[str, float]:
+def checked_fixed(fixed: object, source: Source) -> dict[str, float]:
+    """The option ``fixed=``, in the order of the parameters."""
+    shapes = _shape_names(source)
+    placed = () if source.is_standard else ("loc", "scale")
+    names = {source.labels.get(name, name): name for name in (*shapes, *placed)}
     if not isinstance(fixed, Mapping):
         raise InputError(f"fixed must map names to values, as in {{'loc': 0}}, not {fixed!r}.")
     checked = {}
@@ -147,12 +168,25 @@ def _checked_fixed(fixed: object, names: tuple[str, ...]) -> dict[str, float]:
                 f"fixed has the unknown name {name!r}. The parameters are {', '.join(names)}."
                 f"{suggestion(name, names)}"
             )
-        check = valid.positive if name == "scale" else valid.number
-        endless = name in names[:-2] and isinstance(value, numbers.Real) and math.isinf(value)
+        check = valid.positive if names[name] == "scale" and not source.has_ends else valid.number
+        endless = name in shapes and isinstance(value, numbers.Real) and math.isinf(value)
         checked[name] = float(value) if endless else check(value, f"fixed[{name!r}]")
     if len(checked) == len(names):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    return checked
+    if source.has_ends and "b" in checked:
+        raise InputError("Uniform cannot hold 'b' alone. Fit it to -y, with 'a' fixed at -b.")
+    return {name: checked[name] for name in names if name in checked}
+
+
+def _shape_names(source: Source) -> list[str]:
+    return str(source.dist.shapes or "").replace(",", " ").split()
+
+
+def _holds(route: Callable[[], Floats], expected: Floats, tolerance: float) -> bool:
+    try:
+        return bool(np.allclose(route(), expected, rtol=tolerance, atol=tolerance))
+    except (*_NUMERICAL, TypeError, IndexError, AttributeError):
+        return False
 
 
 def _trial_values(low: float, high: float, n_shapes: int) -> list[float]:

@@ -1,1 +1,4 @@
 # The compiled parts of a SciPy family.
+
+include "spline.pxi"
+include "statistics.pxi"

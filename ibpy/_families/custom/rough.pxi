@@ -16,11 +16,15 @@ cdef class GuardedSolver(Solver):
         self.held = self.averaged and (<CallbackKernel?>(<Average?>kernel).inner).holds_centre
 
     cdef int solve(self, uint64_t key) except -1 nogil:
-        cdef int status
         if self.held:
             copy(self.metric.centre, self.theta, self.p)
             return MATCHED
-        status = self.search(key)
+        if self.averaged:
+            return self.guarded(key)
+        return (<CallbackKernel>self.kernel).run_draw(self, key)
+
+    cdef int guarded(self, uint64_t key) except -1 nogil:
+        cdef int status = self.search(key)
         if status == UNMATCHED and not self.averaged:
             copy(self.theta, self.trial, self.p)
             self.measure(False)

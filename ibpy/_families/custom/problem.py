@@ -13,7 +13,7 @@ from ibpy._base import Codes, FitError, Floats, Run, warn
 from ibpy._engine.builds import core
 from ibpy._engine.threads import packed, progress_bar, run_chunks
 from ibpy._inference.calibration import GROUP
-from ibpy._methods.equation import Equation
+from ibpy._families.custom.equation import Equation
 from ibpy._methods.implicit import Draws
 from ibpy._methods.problem import Problem
 

@@ -6,7 +6,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ibpy._base import Floats, InputError
-from ibpy._engine.builds import core
+from ibpy._families.custom import kernels
+from ibpy._methods.least_squares import bounded_step
 
 NOISES = 8
 
@@ -19,7 +20,7 @@ class UnidentifiedError(InputError):
 class Equation:
     """``kernel statistics(θ, noise) = target`` within bounds. `label` names the statistic."""
 
-    kernel: core.CallbackKernel
+    kernel: kernels.CallbackKernel
     target: Floats
     lower: Floats
     upper: Floats
@@ -64,21 +65,6 @@ class Equation:
         )
 
 
-def bounded_step(slopes: Floats, gap: Floats, lowest: Floats, highest: Floats) -> Floats:
-    """Solve ``slopes @ step = gap`` by least squares, holding parts that pass a limit on it."""
-    lengths = np.linalg.norm(slopes, axis=0)
-    step, free = np.zeros(len(lengths)), lengths > 0
-    while free.any():
-        left = gap - slopes[:, ~free] @ step[~free]
-        solution = np.linalg.lstsq(slopes[:, free] / lengths[free], left, rcond=1e-10)[0]
-        step[free] = solution / lengths[free]
-        outside = (step < lowest) | (step > highest)
-        if not outside.any():
-            break
-        step, free = np.clip(step, lowest, highest), free & ~outside
-    return step
-
-
 class Stream:
     """A generator that can be put back at the start of any key's noise. It serves one thread."""
 
@@ -90,7 +76,7 @@ class Stream:
 
     def rewind(self, key: int) -> np.random.Generator:
         """The generator, at the start of this key's noise."""
-        core.stream_state(key, self._words)
+        kernels.stream_state(key, self._words)
         self.bits.state = self._state
         return self.rng
 

@@ -52,6 +52,9 @@ cdef class CallbackKernel(Kernel):
             return GuardedSolver(self, metric, tolerance)
         return RoughSolver(self, metric, tolerance)
 
+    cdef int run_draw(self, GuardedSolver solver, uint64_t key) except -1 nogil:
+        return solver.guarded(key)
+
     cdef int draw_noise(self, uint64_t key, double* work) except -1 nogil:
         memcpy(work, &key, sizeof(key))
         return 0
