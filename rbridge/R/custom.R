@@ -13,6 +13,12 @@
 #' `rnbinom()`, `rpois()` or `rt()`, the same law is drawn by inversion. That does not reach calls
 #' with `ncp`, other functions' code, or `stats::rgamma()`: there, write `qgamma(runif(n), shape)`.
 #'
+#' With `vectorized = TRUE` the functions take many draws at once, which is far faster. `y` is then
+#' a numeric vector, and `params` a list with a value for each draw. In the code of `simulate`,
+#' `rnorm(n)` and the other samplers give a matrix with `n` columns and a row for each draw, and
+#' `simulate` returns such a matrix. `estimate` and `score` get a data set in each row, and return
+#' a row of statistics for each, as `cbind(rowMeans(y), rowMeans(y^2))` does.
+#'
 #' @param y The data: a vector, matrix, data frame or list.
 #' @param simulate A function of `params` that returns data shaped like `y`. `params` has the form
 #'   of `start`. If the function has an argument `seed`, it also gets the draw's seed, for a
@@ -23,6 +29,7 @@
 #'   estimate, whose value is zero at `estimate(y)`.
 #' @param bounds A named list of `c(low, high)`, with `-Inf` or `Inf` for an open side.
 #' @param ... [Options of the fit][ibpy_fit], such as `n_resamples` and `seed`.
+#' @param vectorized Whether the functions take many draws at once.
 #' @return A [result][ibpy_fit].
 #' @examplesIf ib_available()
 #' waits <- c(0.8, 2.9, 1.7, 3.6, 0.2, 1.1)
@@ -32,20 +39,29 @@
 #'   estimate = mean, start = c(rate = 1), bounds = list(rate = c(0, Inf)),
 #'   n_resamples = 199, seed = 1
 #' )
+#' ib_custom(
+#'   waits,
+#'   simulate = function(params) rexp(6) / params[["rate"]],
+#'   estimate = rowMeans, start = c(rate = 1), bounds = list(rate = c(0, Inf)),
+#'   vectorized = TRUE, seed = 1
+#' )
 #' @export
-ib_custom <- function(y, simulate, start, estimate = NULL, score = NULL, bounds = NULL, ...) {
+ib_custom <- function(y, simulate, start, estimate = NULL, score = NULL, bounds = NULL, ...,
+                      vectorized = FALSE) {
   functions <- list(simulate = simulate, estimate = estimate, score = score)
   for (name in names(Filter(Negate(is.function), functions))) {
     if (name == "simulate" || !is.null(functions[[name]])) abort(name, " must be a function.")
   }
   if (is.null(names(start))) abort("start must name each parameter, as in c(mean = 0, sd = 1).")
-  require_fresh_noise(simulate, start)
-  inputs <- c(list(y = y, start = start, bounds = bounds), functions)
+  if (!isTRUE(vectorized) && !isFALSE(vectorized)) abort("vectorized must be TRUE or FALSE.")
+  if (!vectorized) require_fresh_noise(simulate, start)
+  inputs <- c(list(y = y, start = start, bounds = bounds, vectorized = vectorized), functions)
   fit_model(list(kind = "custom", inputs = inputs), match.call(), ...)
 }
 
 # Python sees numbers alone, and the user's functions see data in the form of `y`.
 custom_inputs <- function(inputs) {
+  if (isTRUE(inputs$vectorized)) return(vectorized_inputs(inputs))
   y <- inputs$y
   simulator <- with_inversion(inputs$simulate)
   simulate <- function(params, seed) {
@@ -65,10 +81,40 @@ custom_inputs <- function(inputs) {
   )
 }
 
+vectorized_inputs <- function(inputs) {
+  y <- inputs$y
+  if (!(is.numeric(y) || is.logical(y)) || length(dim(y)) > 1) {
+    abort("With vectorized = TRUE, y must be a numeric vector.")
+  }
+  delayedAssign("labels", {
+    if (is.null(inputs$estimate)) names(inputs$start) else names(columns_of(inputs$estimate(t(y))))
+  })
+  estimate <- function(values) columns_of(inputs$estimate(values))
+  score <- function(values, estimate) {
+    columns_of(inputs$score(values, stats::setNames(unlist(estimate), labels)))
+  }
+  list(
+    y = as.double(y), start = inputs$start, bounds = inputs$bounds, vectorized = TRUE,
+    simulate = by_rows(inputs$simulate),
+    estimate = if (!is.null(inputs$estimate)) estimate, score = if (!is.null(inputs$score)) score
+  )
+}
+
+# A list with a vector for each statistic, from a vector, a matrix or such a list.
+columns_of <- function(value) {
+  if (is.matrix(value)) {
+    value <- lapply(stats::setNames(seq_len(ncol(value)), colnames(value)), function(j) value[, j])
+  }
+  with_labels(lapply(if (is.list(value)) value else list(value), as.double))
+}
+
 # The names stay only if they can serve as labels.
-statistics <- function(value) {
-  value <- c(unlist(value))
+with_labels <- function(value) {
   if (anyDuplicated(names(value)) || !all(nzchar(names(value)))) unname(value) else value
+}
+
+statistics <- function(value) {
+  with_labels(c(unlist(value)))
 }
 
 # `x` as numbers: a matrix if it has rows, else a vector. Labels become their place among those

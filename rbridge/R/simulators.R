@@ -53,3 +53,75 @@ by_inversion <- function(law) {
     do.call(quantile, c(list(uniforms), shapes))
   }
 }
+
+row_laws <- c(inverted_laws, "cauchy", "exp", "lnorm", "logis", "norm", "unif", "weibull")
+
+# A function of `params` and `seeds` that runs a vectorized `simulate`. Its samplers give a row for
+# each seed, from that seed's own uniforms.
+by_rows <- function(simulate) {
+  noise <- new.env(parent = emptyenv())
+  noise$width <- 0
+  samplers <- new.env(parent = environment(simulate) %||% baseenv())
+  for (law in row_laws) {
+    name <- paste0("r", law)
+    if (identical(get0(name, parent.env(samplers)), getExportedValue("stats", name))) {
+      samplers[[name]] <- row_sampler(law, noise)
+    }
+  }
+  environment(simulate) <- samplers
+  function(params, seeds) {
+    with_own_generator({
+      noise$seeds <- seeds
+      noise$used <- 0
+      fill_rows(noise)
+      data <- simulate(params)
+      require_row_noise(noise)
+      if (noise$used == 0) abort("It drew no random numbers.")
+      data
+    })
+  }
+}
+
+fill_rows <- function(noise) {
+  one <- function(seed) {
+    set.seed(seed)
+    stats::runif(noise$width)
+  }
+  noise$rows <- t(matrix(vapply(noise$seeds, one, numeric(noise$width)), noise$width))
+  noise$state <- globalenv()[[".Random.seed"]]
+}
+
+require_row_noise <- function(noise) {
+  if (!identical(noise$state, globalenv()[[".Random.seed"]])) {
+    abort(
+      "With vectorized = TRUE, its own code must draw every random number, with no stats:: and ",
+      "from these: ", toString(paste0("r", sort(row_laws))), "."
+    )
+  }
+}
+
+row_sampler <- function(law, noise) {
+  sampler <- getExportedValue("stats", paste0("r", law))
+  quantile <- getExportedValue("stats", paste0("q", law))
+  function(...) {
+    given <- as.list(match.call(sampler, as.call(c(sampler, list(...)))))[-1]
+    n <- if (length(given[["n"]]) > 1) length(given[["n"]]) else given[["n"]]
+    shapes <- given[names(given) != "n"]
+    draws <- length(noise$seeds)
+    fits <- function(x) length(x) %in% c(1, draws) || identical(dim(x), as.integer(c(draws, n)))
+    if (!all(vapply(shapes, fits, NA))) {
+      abort(
+        "With vectorized = TRUE, an argument of r", law, "() is a number, a value for each draw, ",
+        "or a matrix with a row for each draw."
+      )
+    }
+    columns <- noise$used + seq_len(n)
+    noise$used <- noise$used + n
+    if (noise$used > noise$width) {
+      require_row_noise(noise)
+      noise$width <- noise$used
+      fill_rows(noise)
+    }
+    matrix(do.call(quantile, c(list(noise$rows[, columns]), shapes)), draws)
+  }
+}

@@ -5,6 +5,10 @@
 # new questions of all draws. That repeats only the solver's own arithmetic, and each draw takes
 # exactly the steps that it would take alone.
 
+cdef enum:
+    WAITING = 255  # in place of a status
+
+
 @cython.final
 cdef class BatchKernel(CallbackKernel):
     """``many(θ in rows, keys)`` gives rows of statistics, with NaN in those that fail.
@@ -14,28 +18,34 @@ cdef class BatchKernel(CallbackKernel):
 
     cdef object many
     cdef bint batching
-    cdef bint waiting  # whether the current draw has asked a new question
-    cdef Py_ssize_t slot, asked, answered  # the current draw, its questions, and the rounds so far
-    cdef const double* target  # of the current draw
-    cdef double[:, :, ::1] answers  # by round and slot
-    cdef double[:, ::1] points  # by slot: the new question, or the draw
+    # The current draw: its slot, its target, the row of its last question, and if it has a new one.
+    cdef Py_ssize_t slot, row
+    cdef bint asked
+    cdef const double* target
+    # A row for each question. The first rows are empty: one starts the chain of each slot.
+    cdef double[:, ::1] rows  # θ, and then the statistics
     cdef uint64_t[::1] keys
-    cdef signed char[::1] states  # by slot: the status of the draw, or -1 while it waits
+    cdef Py_ssize_t[::1] following  # the row of the same draw's next question, or 0
+    cdef Py_ssize_t used
+    cdef unsigned char[::1] states  # by slot. The θ of a finished draw is in the slot's own row.
 
     def bind(self, many):
         self.many = many
 
     cdef int call(self, double* theta, uint64_t key, double* work, double* score) except -1 nogil:
+        cdef int p = self.n_params
         if not self.batching:
             return CallbackKernel.call(self, theta, key, work, score)
-        if self.asked < self.answered:
-            copy(&self.answers[self.asked, self.slot, 0], score, self.n_scores)
-            self.asked += 1
+        if self.following[self.row] and not self.asked:
+            self.row = self.following[self.row]
+            copy(&self.rows[self.row, p], score, self.n_scores)
             return isfinite(score[0])
-        if not self.waiting:
-            self.waiting = True
-            copy(theta, &self.points[self.slot, 0], self.n_params)
-            self.keys[self.slot] = key
+        if not self.asked:
+            self.asked = True
+            copy(theta, &self.rows[self.used, 0], p)
+            self.keys[self.used] = key
+            self.following[self.row] = self.used
+            self.used += 1
         copy(self.target, score, self.n_scores)  # a root, at which the solver stops
         return True
 
@@ -44,39 +54,47 @@ cdef class BatchKernel(CallbackKernel):
         if not self.batching:
             return solver.guarded(key)
         self.slot += 1
-        if self.states[self.slot] >= 0:
-            copy(&self.points[self.slot, 0], solver.theta, self.n_params)
+        if self.states[self.slot] != WAITING:
+            copy(&self.rows[self.slot, 0], solver.theta, self.n_params)
             return self.states[self.slot]
-        self.asked = 0
-        self.waiting = False
+        self.row = self.slot
+        self.asked = False
         self.target = solver.target
         status = solver.guarded(key)
-        if not self.waiting:
-            self.states[self.slot] = status
-            copy(solver.theta, &self.points[self.slot, 0], self.n_params)
+        if self.asked:
+            return WAITING
+        self.states[self.slot] = status
+        copy(solver.theta, &self.rows[self.slot, 0], self.n_params)
         return status
 
     def solve(self, Matcher matcher not None, uint64_t first, theta, status):
         """`matcher.solve`, with these draws as one batch."""
-        count = len(status)
-        self.points = points = np.empty((count, self.n_params))
-        self.keys = keys = np.empty(count, np.uint64)
-        self.states = states = np.full(count, -1, np.int8)
-        self.answers = answers = np.empty((16, count, self.n_scores))
-        self.answered = 0
+        count, p = len(status), self.n_params
+        self.states = states = np.full(count, WAITING, np.uint8)
+        rows, keys = np.zeros((count, p + self.n_scores)), np.zeros(count, np.uint64)
+        following, waiting, places = np.zeros(count, np.intp), np.arange(count), None
+        self.used = count
+        self.batching = True
         try:
-            while True:
-                self.slot = -1
-                self.batching = True
-                matcher.solve(first, theta, status)
-                self.batching = False
-                waiting = (states[:self.slot + 1] < 0).nonzero()[0]
-                if not len(waiting):
-                    return
-                if self.answered == len(answers):
-                    self.answers = answers = np.concatenate([answers, answers])
-                answers[self.answered][waiting] = self.many(points.take(waiting, 0), keys[waiting])
-                self.answered += 1
+            while len(waiting):
+                answered, room = self.used, len(waiting)
+                if answered + room > len(rows):
+                    self.rows = rows = lengthened(rows, answered + room)
+                    self.keys = keys = lengthened(keys, answered + room)
+                    self.following = following = lengthened(following, answered + room)
+                if 32 * len(waiting) > count:
+                    self.slot = -1
+                    matcher.solve(first, theta, status)
+                else:
+                    for slot, i in zip(waiting.tolist(), places[waiting].tolist()):
+                        self.slot = slot - 1
+                        matcher.solve(first + i, theta[i:i + 1], status[i:i + 1])
+                if places is None:  # the second level has rows that need no solver, and no slot
+                    places = (status == WAITING).nonzero()[0]
+                    waiting = waiting[:len(places)]
+                waiting, new = waiting[states[waiting] == WAITING], slice(answered, self.used)
+                if len(waiting):
+                    rows[new, p:] = self.many(rows[new, :p], keys[new])
         finally:
             self.batching = False
 
@@ -89,6 +107,10 @@ cdef class BatchKernel(CallbackKernel):
         if not np.isfinite(found).all():  # one by one, which notes the failure
             return CallbackKernel.sample(self, points, first, count)
         return found.reshape(len(points), count, self.n_scores)
+
+
+cdef object lengthened(array, Py_ssize_t more):
+    return np.concatenate([array, np.zeros((more, *array.shape[1:]), array.dtype)])
 
 
 def first_words(const uint64_t[::1] keys):

@@ -10,8 +10,10 @@ import pandas as pd
 from ibpy._base import Floats, InputError
 from ibpy._families.custom import compiled
 from ibpy._families.custom.data import has_nan, same_shape, shape_of
+from ibpy._families.custom.vectorized import OF_THE_MACHINE, Rows
 
 _BOUNDS = " If these values are impossible, exclude them with bounds=."
+_OF_THE_CODE = LookupError, TypeError, NameError, AttributeError
 
 
 class UndefinedError(InputError):
@@ -19,9 +21,14 @@ class UndefinedError(InputError):
 
 
 class Callbacks:
-    """The simulator, the estimator and the score of a `Custom`."""
+    """The simulator, the estimator and the score of a `Custom`.
 
-    def __init__(self, names: tuple[str, ...], simulate: Any, estimate: Any, score: Any) -> None:
+    `functions` take one data set. If those given are vectorized, `rows` runs them on batches.
+    """
+
+    def __init__(
+        self, names: tuple[str, ...], simulate: Any, estimate: Any, score: Any, vectorized: bool
+    ) -> None:
         if estimate is None and score is None:
             raise InputError("Custom needs estimate=, score= or both.")
         self.names = names
@@ -30,14 +37,15 @@ class Callbacks:
             absent = function is None and role != "simulate"
             if not (absent or callable(function) or compiled.is_low_level(function)):
                 raise InputError(f"{role} must be a function, not {function!r}.")
+        self.rows = Rows(names, self.given) if vectorized else None
         self.functions = {
-            role: compiled.python_twin(role, function, names)
+            role: self.rows.twin(role) if self.rows else compiled.python_twin(role, function, names)
             for role, function in self.given.items()
             if function is not None
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Callbacks, (self.names, *self.given.values())
+        return Callbacks, (self.names, *self.given.values(), self.rows is not None)
 
     def label(self, role: str) -> str:
         """The role, and the function's own name if that says more."""
@@ -52,11 +60,11 @@ class Callbacks:
         """One data set like `y`."""
         try:
             data = self.functions["simulate"](values, rng, y)
-        except MemoryError:
+        except OF_THE_MACHINE:
             raise
         except Exception as error:
             place = f"at {self.show(values)}"
-            hint = "" if isinstance(error, LookupError | TypeError | NameError) else _BOUNDS
+            hint = "" if isinstance(error, _OF_THE_CODE) else _BOUNDS
             raise self._raised("simulate", error, place, hint) from error
         alike = type(data) is type(y) is np.ndarray and data.shape == y.shape
         if not (alike or same_shape(data, y)):
@@ -77,7 +85,7 @@ class Callbacks:
         """The finite numbers from `role`, `count` of them unless that is 0, and its raw value."""
         try:
             returned = self.functions[role](*arguments)
-        except MemoryError:
+        except OF_THE_MACHINE:
             raise
         except Exception as error:
             raise self._raised(role, error, place()) from error

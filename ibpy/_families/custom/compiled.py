@@ -1,8 +1,10 @@
 """Callbacks that run without the GIL: from Numba, or as `scipy.LowLevelCallable`."""
 
 import ctypes
+import functools
 import re
 import sys
+import types
 from collections.abc import Callable
 from typing import Any
 
@@ -55,6 +57,38 @@ def python_twin(role: str, function: Any, names: tuple[str, ...]) -> Callable[..
         record = record_type(names)
         return lambda values, rng, y: function(np.array(values).view(record)[0], rng)
     return lambda values, rng, y: function(dict(zip(names, values, strict=False)), rng)
+
+
+def uncompiled(simulate: Any, names: tuple[str, ...]) -> Callable[..., Any]:
+    """A Numba simulator as Python, with the compiled functions to which it passes its generator."""
+    plain, record = _in_python(simulate, {}), np.dtype((np.record, record_type(names)))
+
+    @functools.wraps(simulate.py_func)
+    def run(params: dict[str, float], rng: np.random.Generator) -> Any:
+        return plain(np.array(list(params.values())).view(record)[0], rng)
+
+    return run
+
+
+def _in_python(value: Any, made: dict[int, Any]) -> Any:
+    """`value`, unless Numba has compiled it for a generator."""
+    if not is_jitted(value) or "NumPyRandomGenerator" not in str(value.signatures):
+        return value
+    if id(value) not in made:
+        source = value.py_func
+        space, cells = (
+            dict(source.__globals__),
+            [types.CellType() for _ in source.__closure__ or ()],
+        )
+        made[id(value)] = types.FunctionType(
+            source.__code__, space, source.__name__, source.__defaults__, tuple(cells)
+        )
+        space.update(
+            {n: _in_python(space[n], made) for n in source.__code__.co_names if n in space}
+        )
+        for cell, old in zip(cells, source.__closure__ or (), strict=True):
+            cell.cell_contents = _in_python(old.cell_contents, made)
+    return made[id(value)]
 
 
 def addresses(function: Any) -> tuple[int, int]:

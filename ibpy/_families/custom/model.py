@@ -32,6 +32,10 @@ class Custom(Model[Result], spec=CustomSpec, result=Result):
     bounds : dict, optional
         ``(low, high)`` by name, with None for no bound. A draw whose root lies past a bound
         stays on it.
+    vectorized : bool
+        Whether the callbacks take many draws at once, which is far faster. Each parameter is then
+        a column, each sampler of `rng` adds a first axis for the draws, and `estimate` and `score`
+        get a data set in each row. One with an argument ``axis`` is given ``axis=-1``.
 
     Examples
     --------
@@ -56,5 +60,6 @@ class Custom(Model[Result], spec=CustomSpec, result=Result):
         estimate: Callable[..., Any] | None = None,
         score: Callable[..., Any] | None = None,
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+        vectorized: bool = False,
     ) -> None:
-        self._spec = CustomSpec(y, simulate, start, estimate, score, bounds)
+        self._spec = CustomSpec(y, simulate, start, estimate, score, bounds, vectorized)

@@ -12,27 +12,30 @@ import numpy as np
 from ibpy._base import Codes, FitError, Floats, Run, warn
 from ibpy._engine.builds import core
 from ibpy._engine.threads import packed, progress_bar, run_chunks
-from ibpy._inference.calibration import GROUP
+from ibpy._families.custom import kernels
 from ibpy._families.custom.equation import Equation
+from ibpy._inference.calibration import GROUP
 from ibpy._methods.implicit import Draws
 from ibpy._methods.problem import Problem
 
 _POOL_SECONDS = 5.0
 """Work that repays starting processes, each of which imports NumPy, SciPy and pandas."""
 _CHUNK_SECONDS = 0.25
-_in_worker: dict[str, core.Matcher] = {}
+_in_worker: dict[str, tuple["CallbackProblem", core.Matcher]] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
 class CallbackProblem(Problem):
     """`rebuild` can be sent to another process, where it gives this same problem.
 
-    `explain` raises the error of a callback at θ and a key.
+    `explain` raises the error of a callback at θ and a key. Vectorized callbacks get `batch` draws
+    at a time.
     """
 
     equation: Equation
     explain: Callable[[list[float], int], object]
     rebuild: Callable[[], Problem]
+    batch: int = 1
     least_averaged: int = 0
     calibrates: bool = False
     compiled: bool = False
@@ -83,9 +86,9 @@ class CallbackProblem(Problem):
         if run.workers == 1:
 
             def task(first: int, stop: int) -> None:
-                _fill(matcher, first, theta[first:stop], status[first:stop])
+                self.fill(matcher, first, theta[first:stop], status[first:stop])
 
-            run_chunks(task, run.n_resamples, 1, run.progress)
+            run_chunks(task, run.n_resamples, 1, run.progress, multiple=self.batch)
         else:
             self._share(matcher, run, theta, status)
         return theta, status
@@ -97,10 +100,12 @@ class CallbackProblem(Problem):
             while done < total:
                 elapsed = time.perf_counter() - started
                 size = max(1, min(4 * done, int(_CHUNK_SECONDS * done / max(elapsed, 1e-9))))
+                size = -(-size // self.batch) * self.batch
                 measured = done > 0 and elapsed > _POOL_SECONDS / 50
                 if may_move and measured and elapsed * (total - done) / done > _POOL_SECONDS:
                     if sent := _pack(self.rebuild):
-                        size = min(size, -(-(total - done) // run.workers))
+                        share = -(-(total - done) // (run.workers * self.batch))
+                        size = min(size, share * self.batch)
                         for first, rows, codes in _on_processes(
                             sent, run, matcher.groups, done, size
                         ):
@@ -109,14 +114,19 @@ class CallbackProblem(Problem):
                             show(done)
                         return
                     may_move = False
-                _fill(matcher, done, theta[done : done + size], status[done : done + size])
+                self.fill(matcher, done, theta[done : done + size], status[done : done + size])
                 done = min(done + size, total)
                 show(done)
 
-
-def _fill(matcher: core.Matcher, first: int, theta: Floats, status: Codes) -> None:
-    with np.errstate(all="ignore"):  # trial points may overflow
-        matcher.solve(first, theta, status)
+    def fill(self, matcher: core.Matcher, first: int, theta: Floats, status: Codes) -> None:
+        """The draws from number `first` on, on this thread."""
+        with np.errstate(all="ignore"):  # trial points may overflow
+            if not isinstance(self.kernel, kernels.BatchKernel):
+                matcher.solve(first, theta, status)
+                return
+            for start in range(0, len(status), self.batch):
+                rows = slice(start, start + self.batch)
+                self.kernel.solve(matcher, first + start, theta[rows], status[rows])
 
 
 def _pack(rebuild: Callable[[], Problem]) -> bytes:
@@ -145,10 +155,11 @@ def _work(
 ) -> tuple[int, Floats, Codes]:
     if token not in _in_worker:
         _in_worker.clear()
-        matcher = pickle.loads(sent)().off_the_bounds().matcher(seed)
+        problem = pickle.loads(sent)().off_the_bounds()
+        matcher = problem.matcher(seed)
         with np.errstate(all="ignore"):
-            _in_worker[token] = matcher.second_level(groups, GROUP) if groups else matcher
-    matcher = _in_worker[token]
+            _in_worker[token] = problem, matcher.second_level(groups, GROUP) if groups else matcher
+    problem, matcher = _in_worker[token]
     theta, status = np.empty((count, len(matcher.centre))), np.empty(count, np.uint8)
-    _fill(matcher, first, theta, status)
+    problem.fill(matcher, first, theta, status)
     return first, theta, status

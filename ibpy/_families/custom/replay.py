@@ -1,5 +1,6 @@
 """Give a user's simulator the same noise again, whatever the parameters, and see that it does."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from ibpy._base import Floats, InputError
 from ibpy._families.custom.callbacks import Callbacks, UndefinedError
 from ibpy._families.custom.data import private_copy
-from ibpy._families.custom.samplers import InvertingGenerator
 from ibpy._families.custom.equation import Stream
+from ibpy._families.custom.samplers import InvertingGenerator
+from ibpy._families.custom.vectorized import call_size
 
 
 class Replay(Stream):
@@ -48,6 +50,39 @@ class Replay(Stream):
             # It passed the second time, so the parameters were not the cause.
             raise error from error.__cause__
 
+    def many(self, points: Floats, keys: Any) -> Floats:
+        """The statistics from vectorized callbacks, with NaN where they are undefined."""
+        assert self.callbacks.rows is not None
+        of = partial(self.callbacks.rows.statistics, self.role, self.extra, self.y, self.count)
+        size = call_size(self.y, self.count)
+        parts = [of(points[i : i + size], keys[i : i + size]) for i in range(0, len(keys), size)]
+        return np.concatenate(parts)
+
+
+def check_rows(replay: Replay, point: Floats, upper: Floats) -> None:
+    """Refuse vectorized callbacks in which one draw affects another."""
+    count = replay.count + 4
+    points = np.array([_nearby(point, upper, 10.0 * row / count) for row in range(count)])
+    together = replay.many(points, np.arange(count, dtype=np.uint64))
+    failed = [np.nan] * replay.count
+    alone = np.array(
+        [replay.attempt(row, key) or failed for key, row in enumerate(points.tolist())]
+    )
+    known = np.isfinite(alone).all(axis=1)
+    if known.sum() > 1:
+        slack = 1e-6 * np.ptp(alone[known], axis=0) + 1e-12 * np.abs(alone[known])
+        if not (np.abs(together - alone)[known] <= slack).all():
+            raise InputError(
+                f"With vectorized=True, simulate or {replay.role} gave a draw other values in a "
+                "batch than alone, or failed on the batch. Each row is one draw: reduce along the "
+                "other axes, as in y.mean(axis=-1), and give rng the size of one data set."
+            )
+
+
+def _nearby(point: Floats, upper: Floats, reach: float = 1.0) -> Floats:
+    shares = reach * np.linspace(1e-3, 2e-3, len(point))
+    return point + shares * np.minimum(upper - point, np.where(point == 0, 1.0, np.abs(point)))
+
 
 def check_replay(replay: Replay, values: list[float]) -> None:
     """Refuse a simulator that ignores its generator, and callbacks with randomness of their own."""
@@ -78,13 +113,11 @@ def check_replay(replay: Replay, values: list[float]) -> None:
         )
 
 
-def invert_samplers(replay: Replay, point: Floats, lower: Floats, upper: Floats) -> str:
+def invert_samplers(replay: Replay, point: Floats, upper: Floats) -> str:
     """Replace NumPy's rejection samplers if their arguments vary, and return a note if so."""
     plain, inverting = replay.rng, InvertingGenerator(replay.bits)
     replay.rng, logs = inverting, []
-    shares = np.linspace(1e-3, 2e-3, len(point))
-    nearby = point + shares * np.minimum(upper - point, np.where(point == 0, 1.0, np.abs(point)))
-    for key, values in enumerate((point, nearby)):
+    for key, values in enumerate((point, _nearby(point, upper))):
         inverting.log = []
         try:
             replay.data(values.tolist(), key)

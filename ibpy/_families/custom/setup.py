@@ -1,6 +1,5 @@
 """Check a user's functions, find where to solve, and choose the solver that suits them."""
 
-import contextlib
 import functools
 import time
 from collections.abc import Iterator
@@ -13,17 +12,26 @@ from ibpy._base import FitError, Floats, InputError
 from ibpy._engine.builds import core
 from ibpy._families.custom import kernels
 from ibpy._families.custom.callbacks import Callbacks
-from ibpy._families.custom.compiled import addresses, is_compiled, is_jitted, is_low_level
+from ibpy._families.custom.compiled import (
+    addresses,
+    is_compiled,
+    is_jitted,
+    is_low_level,
+    uncompiled,
+)
+from ibpy._families.custom.equation import NOISES, Equation, UnidentifiedError
 from ibpy._families.custom.initial import Initial, fit_initial
-from ibpy._families.custom.replay import Replay, check_replay, invert_samplers
+from ibpy._families.custom.problem import CallbackProblem
+from ibpy._families.custom.replay import Replay, check_replay, check_rows, invert_samplers
 from ibpy._families.custom.search import Site, distance, search
 from ibpy._families.custom.survey import has_jumps, survey
+from ibpy._families.custom.vectorized import call_size
 from ibpy._inference import Points
-from ibpy._families.custom.problem import CallbackProblem
-from ibpy._families.custom.equation import NOISES, Equation, UnidentifiedError
 
 ROUGH_TOLERANCE = 0.5
 """In standard errors for each parameter. One linear step then removes the mismatch that is left."""
+_CALLS = 16
+"""Vectorized calls in the first round of a batch. Its slowest draws then share their calls."""
 _ADVICE = (
     "Give bounds where the statistics stop responding to a parameter, or choose statistics that "
     "move steadily with each one."
@@ -45,16 +53,7 @@ def custom_problem(
 ) -> CallbackProblem:
     """The matching problem. It depends on the arguments alone, not on the seed of the fit."""
     with np.errstate(all="ignore"):  # trial points may overflow
-        problem = _build(callbacks, y, start, lower, upper)
-        simulate, estimate, score = callbacks.given.values()
-        if problem.advice == _SCRAMBLED_ADVICE and is_jitted(simulate):
-            # In Python, the generator can replace its rejection samplers.
-            with contextlib.suppress(InputError):
-                plain = Callbacks(callbacks.names, simulate.py_func, estimate, score)
-                slower = _build(plain, y, start, lower, upper)
-                if slower.advice != _SCRAMBLED_ADVICE:
-                    return slower
-        return problem
+        return _build(callbacks, y, start, lower, upper)
 
 
 def _build(
@@ -91,6 +90,7 @@ def _build(
         refitter=core.StatisticRefitter if unscored else None,
         threaded=compiled and unscored,
         compiled=compiled,
+        batch=_CALLS * call_size(y, replay.count) if callbacks.rows else 1,
         equation=equation,
         explain=replay.explain,
         rebuild=functools.partial(custom_problem, callbacks, y, start, lower, upper),
@@ -125,10 +125,10 @@ def _locate(
     working = [point for point in starts if replay.attempt(point.tolist(), 0) is not None]
     first = (working or starts)[0]
     check_replay(replay, first.tolist())
-    notes = []
-    if not is_compiled(callbacks.given["simulate"]):
-        notes.append(invert_samplers(replay, first, lower, upper))
+    replay, inverted = _with_inversion(replay, first, upper)
     kernel, slow = _kernel_for(replay, first.tolist())
+    if is_jitted(callbacks.given["simulate"]) and inverted:
+        slow = "So the simulator ran in Python, which is slower."
     label = callbacks.label(initial.role)
     equation = Equation(kernel, initial.target, lower, upper, callbacks.names, label)
     started = time.perf_counter()
@@ -145,13 +145,31 @@ def _locate(
             error = error or unidentified
             continue
         if site.missed < 5 and not _is_impossible(equation, site):
-            return replay, equation, site, tuple(filter(None, [*notes, slow]))
+            return replay, equation, site, tuple(filter(None, [inverted, slow]))
         error = error or _out_of_reach(equation, replay, site)
     if error is None:
         for key in range(NOISES):
             replay.explain(first.tolist(), key)
         raise FitError(f"{label} overflows on data simulated at {equation.show(first)}.")
     raise error
+
+
+def _with_inversion(replay: Replay, point: Floats, upper: Floats) -> tuple[Replay, str]:
+    """A replay whose rejection samplers are inverted if they need it, and a note if so."""
+    callbacks = replay.callbacks
+    simulate, estimate, score = callbacks.given.values()
+    if callbacks.rows is not None:  # its generator has no other kind
+        check_rows(replay, point, upper)
+        return replay, ""
+    if is_low_level(simulate):
+        return replay, ""
+    tried = replay
+    if is_jitted(simulate):  # only in Python can a generator replace its samplers
+        plain = uncompiled(simulate, callbacks.names)
+        callbacks = Callbacks(callbacks.names, plain, estimate, score, False)
+        tried = Replay(callbacks, replay.y, replay.role, replay.extra, replay.count)
+    note = invert_samplers(tried, point, upper)
+    return (tried if note else replay), note
 
 
 def _is_impossible(equation: Equation, site: Site) -> bool:
@@ -229,6 +247,10 @@ def _kernel_for(replay: "Replay", values: list[float]) -> tuple[kernels.Callback
     given = replay.callbacks.given
     simulate, statistic = given["simulate"], given[replay.role]
     shape = replay.attempt, replay.explain, len(values), replay.count
+    if replay.callbacks.rows is not None:
+        batches = kernels.BatchKernel(*shape)
+        batches.bind(replay.many)
+        return batches, ""
     if is_low_level(simulate) and is_low_level(statistic):
         kernel = kernels.LowLevelKernel(*shape)
         estimate = replay.extra[0] if replay.extra else None

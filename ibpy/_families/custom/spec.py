@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibpy._base import Floats, InputError, Run, suggestion, valid, warn
+from ibpy._base import Floats, InputError, Run, flag, suggestion, valid, warn
 from ibpy._families.custom.callbacks import Callbacks
 from ibpy._families.custom.data import as_data, count_observations
 from ibpy._families.custom.setup import custom_problem
+from ibpy._families.custom.vectorized import SeededSimulator
 from ibpy._methods.implicit import Draws
 from ibpy._methods.problem import Problem
 from ibpy._r.wire import as_column
@@ -26,7 +27,14 @@ class CustomSpec(Spec):
     estimators = ("custom",)
 
     def __init__(
-        self, y: Any, simulate: Any, start: Any, estimate: Any, score: Any, bounds: Any
+        self,
+        y: Any,
+        simulate: Any,
+        start: Any,
+        estimate: Any,
+        score: Any,
+        bounds: Any,
+        vectorized: bool = False,
     ) -> None:
         self.names = _checked_names(start)
         self._start = np.array([valid.number(start[n], f"start[{n!r}]") for n in self.names])
@@ -34,8 +42,10 @@ class CustomSpec(Spec):
         self._check_inside(self._start, "start")
         excludes_zero = (self._lower >= 0) | (self._upper <= 0)
         self.untested = tuple(n for n, out in zip(self.names, excludes_zero, strict=True) if out)
-        self._callbacks = Callbacks(self.names, simulate, estimate, score)
-        self.y = as_data(y)
+        self._callbacks = Callbacks(
+            self.names, simulate, estimate, score, bool(flag(vectorized, "vectorized"))
+        )
+        self.y = self._read(y)
 
     @property
     def nobs(self) -> int:
@@ -43,7 +53,7 @@ class CustomSpec(Spec):
 
     def with_response(self, y: Any) -> "CustomSpec":
         model = copy.copy(self)
-        model.y = as_data(y)
+        model.y = self._read(y)
         return model
 
     def record(self) -> None:
@@ -58,11 +68,25 @@ class CustomSpec(Spec):
             # The same generator comes back at every θ of a draw, and so gives R the same seed.
             return as_column(in_r(dict(params), int(rng.integers(2**31 - 1))))
 
+        def simulate_rows(params: Any, seeds: Any) -> Any:
+            columns = {name: values.ravel() for name, values in params.items()}
+            return in_r(columns, (seeds >> np.uint64(33)).astype(np.int64))
+
         def statistics(function: Any) -> Any:
             return function and (lambda *arguments: as_column(function(*arguments)))
 
+        if inputs.get("vectorized"):
+            return cls(y, SeededSimulator(simulate_rows), **inputs)
         inputs |= {role: statistics(inputs[role]) for role in ("estimate", "score")}
         return cls(y, simulate, **inputs)
+
+    def _read(self, y: Any) -> Any:
+        data = as_data(y)
+        if self._callbacks.rows is None:
+            return data
+        if isinstance(data, Mapping | tuple) or np.asarray(data).dtype.kind not in "biuf":
+            raise InputError("With vectorized=True, y must be a number or one array of numbers.")
+        return np.array(data)
 
     def _check_inside(self, values: Floats, what: str) -> None:
         for name, value, low, high in zip(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ibpy._base import Floats
-from ibpy._families.custom.search import Site, is_frozen
 from ibpy._families.custom.equation import Equation
+from ibpy._families.custom.search import Site, is_frozen
 
 _LINES = 6
 _JUMP = 1e-3

@@ -13,8 +13,8 @@ from ibpy._base import Floats
 from ibpy._families.distribution.family import Family
 
 _PROBES = ndtri(np.array([0.05, 0.25, 0.5, 0.75, 0.95]))
-_NEAR_LIMIT, _ENDLESS = math.log(1e6), 32.0
-"""The log of the t that stands for infinity: where the family has a limit, and where it has none."""
+_FAR, _NARROW = math.log(1e6), 32.0
+"""The log of the t that stands for infinity: usually, and where the family shrinks to a point."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Axis:
     low: float
     high: float
     powers: tuple[float, float] = (0.0, 0.0)
+    reaches: tuple[float, float] = (_FAR, _FAR)
 
     @property
     def is_plain(self) -> bool:
@@ -41,16 +42,16 @@ class Axis:
         if self.is_plain:
             hair = 1e-9 * (self.high - self.low)
             return self.low + hair, self.high - hair
-        low, high = (-math.expm1(-p * _NEAR_LIMIT) / p if p else _ENDLESS for p in self.powers)
+        sides = zip(self.powers, self.reaches, strict=True)
+        low, high = (-math.expm1(-p * reach) / p if p else reach for p, reach in sides)
         return -low, high
 
     def log_distance(self, u: Floats) -> Floats:
         """log t, or the shape if the axis is plain."""
         if not any(self.powers):
             return u
-        power = np.where(u < 0, *self.powers)
-        bent = -np.sign(u) * np.log1p(-power * np.abs(u)) / np.where(power > 0, power, 1.0)
-        return np.where(power > 0, bent, u)
+        power = np.where(u < 0, self.powers[0] + 1e-100, -self.powers[1] - 1e-100)
+        return np.asarray(np.log1p(power * u) / power)
 
     def shape(self, log_distance: Floats) -> Floats:
         """The shape, from that."""
@@ -68,34 +69,36 @@ class Axis:
             return shape
         t = np.minimum(shape - self.low, self.high - shape)
         log = np.where(np.isinf(t), np.arcsinh(shape), np.log(t))
-        power = np.where(log < 0, *self.powers)
-        bent = -np.sign(log) * np.expm1(-power * np.abs(log)) / np.where(power > 0, power, 1.0)
-        return np.where(power > 0, bent, log)
+        power = np.where(log < 0, self.powers[0] + 1e-100, -self.powers[1] - 1e-100)
+        return np.asarray(np.expm1(power * log) / power)
 
 
 def find_axes(family: Family) -> list[Axis]:
     """An axis for each free shape."""
     with np.errstate(all="ignore"):
         return [
-            Axis(low, high, (_power(family, j, -1), _power(family, j, 1)))
+            Axis(low, high, *zip(_end(family, j, -1), _end(family, j, 1), strict=True))
             for j, (low, high) in enumerate(family.domains)
         ]
 
 
-def _power(family: Family, j: int, side: int) -> float:
+def _end(family: Family, j: int, side: int) -> tuple[float, float]:
+    """The power and the reach of one side of an axis."""
     plain = Axis(*family.domains[j])
     if plain.is_plain:
-        return 0.0
+        return 0.0, _FAR
     shapes = np.tile(family.grid[len(family.grid) // 2], (3, 1))
     shapes[:, j] = plain.shape(side * np.log([1e2, 1e3, 1e4]))
     values = family.quantiles(_PROBES, shapes)
     centre, size = anchors(family, values[:, 1:4])
     rows = (values - centre[:, None]) / size[:, None]
     first, second = np.abs(np.diff(rows, axis=0)).max(axis=1)
-    if not (second < min(0.5 * first + 1e-5, 0.1) and np.ptp(rows[-1][1:4]) > 0.2):
-        return 0.0
+    if np.ptp(rows[-1][1:4]) <= 0.2:
+        return 0.0, _NARROW
+    if not second < min(0.5 * first + 1e-5, 0.1):
+        return 0.0, _FAR
     ratio = first / (second + 1e-12) if first > 1e-4 else 100.0
-    return float(np.clip(np.round(2 * np.log10(ratio)) / 2, 0.5, 2))
+    return float(np.clip(np.round(2 * np.log10(ratio)) / 2, 0.5, 2)), _FAR
 
 
 def anchors(family: Family, quartiles: Floats) -> tuple[Floats, Floats]:

@@ -10,49 +10,59 @@ from ibpy._base import Floats
 from ibpy._families.distribution import kernels
 
 Table = Callable[[Floats], tuple[Floats, Floats] | None]
-"""For rows of coordinates: rows of values and the error allowed in each, or None if it has none."""
+"""For rows of coordinates: rows of values and the error allowed in each. None if it has none."""
 
 _ORDERS = (1, 8, 6, 5)
-_NARROWEST = (1, 1 / 64, 1 / 16, 1 / 4)
+_NARROWEST = (1, 1 / 64, 1 / 8, 1 / 4)
 """By the number of shapes: the polynomials in each, and the width at which splitting stops."""
 
 
-def shape_spline(table: Table, low: Floats, high: Floats) -> kernels.ShapeSpline:
+def shape_spline(table: Table, lower: Floats, upper: Floats) -> kernels.ShapeSpline:
     """The spline of `table` on a box."""
-    d = min(len(low), len(_ORDERS) - 1)
+    d = min(len(lower), len(_ORDERS) - 1)
     order = _ORDERS[d]
     nodes, to_terms = _chebyshev(order)
+    places = nodes[np.indices((order,) * d).reshape(d, order**d).T]
 
     def build(low: Floats, high: Floats) -> tuple[int, float] | Floats | None:
-        widths = high - low
         for j in np.flatnonzero((low < 0) & (high > 0)):  # where an axis changes its formula
             return int(j), 0.0
-        worst = widths.copy()
-        if not (widths > 1.01).any():
-            places = np.indices((order,) * d).reshape(d, order**d).T
+        widths = high - low
+        worst = widths * (widths > 1.01 * np.maximum(np.minimum(abs(low), abs(high)) / 2, 1))
+        if not worst.any():
             with np.errstate(all="ignore"):
-                found = table(low + widths * nodes[places])
+                found = table(low + widths * places)
                 if found is not None:
                     terms, worst = _fitted(*found, to_terms, d)
-                    if worst.sum() <= 1 and np.isfinite(terms).all():
-                        return terms
-            worst = np.where(widths > 1.01 * _NARROWEST[d], np.nan_to_num(worst, nan=1.0), 0.0)
+            if found is None or not np.isfinite(terms).all():
+                worst = widths * (widths > 0.51)
+            elif worst.sum() <= 1:
+                return terms
+            else:  # a limit of the family may be approached like a root
+                at_end = (low == lower) | (high == upper)
+                splits = widths > 1.01 * np.where(at_end, 1e-4, _NARROWEST[d])
+                worst = worst * splits * (worst[~splits].sum() < 1)
         if not worst.any():
             return None
-        j = int(worst.argmax())
-        return j, float(low[j] + high[j]) / 2
+        j = worst.argmax()
+        return int(j), float(low[j] + high[j]) / 2
 
-    return kernels.ShapeSpline(build, low, high, order)
+    return kernels.ShapeSpline(build, lower, upper, order)
+
+
+def excess(ratios: Floats) -> float:
+    """Rows of errors over those allowed, as one number. A few in a row may be larger, at a kink."""
+    return float(max(np.sqrt(np.square(ratios).mean(axis=1)).max(), ratios.max() / 8))
 
 
 def _fitted(values: Floats, allowed: Floats, to_terms: Floats, d: int) -> tuple[Floats, Floats]:
-    """The terms, and each shape's error over that allowed. The last terms stand for the rest."""
+    """The terms, and each shape's `excess`. The last terms stand for those that are left out."""
     order, columns = len(to_terms), values.shape[1]
     terms, errors = values.reshape(*(order,) * d, columns), np.empty(d)
     for j in range(d):
         along = np.tensordot(to_terms, values.reshape(terms.shape), (1, j))
-        left = np.maximum(np.abs(along[-1]), 0.2 * np.abs(along[-2])).reshape(-1, columns)
-        errors[j] = (2 * left / np.min(allowed.reshape(terms.shape), j).reshape(left.shape)).max()
+        left = np.maximum(np.abs(along[-1]), 0.2 * np.abs(along[-2]))
+        errors[j] = excess((2 * left / allowed.reshape(terms.shape).min(j)).reshape(-1, columns))
         terms = np.moveaxis(np.tensordot(to_terms, terms, (1, j)), 0, j)
     return terms.reshape(-1, columns), errors
 
@@ -61,7 +71,8 @@ def _fitted(values: Floats, allowed: Floats, to_terms: Floats, d: int) -> tuple[
 def _chebyshev(order: int) -> tuple[Floats, Floats]:
     """Nodes inside (0, 1), and the matrix from values there to terms."""
     x = -np.cos(np.pi * (np.arange(order) + 0.5) / order)
-    return (x + 1) / 2, np.linalg.inv(np.polynomial.chebyshev.chebvander(x, order - 1))
+    values = np.polynomial.chebyshev.chebvander(x, order - 1)
+    return (x + 1) / 2, np.asarray(np.linalg.inv(values), float)
 
 
 def b_spline(values: Floats) -> Floats:

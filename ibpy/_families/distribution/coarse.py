@@ -36,8 +36,8 @@ class ScoreSums:
         self._slopes = np.maximum(self._slopes[0, ::2] / 0.02, 1e-300)
         self._shifts = (values[1:] - values[0]) / steps / self._slopes
         knots, levels = self._stairs(sample.step) if sample.step else self._line()
-        low_limit, high_limit = (self._straight(each) for each in sample.thresholds())
-        limits = np.hstack([self._limit(low_limit, -1), self._limit(high_limit, 1)])
+        left, right = sample.thresholds()
+        limits = np.hstack([self._limit(left, -1), self._limit(right, 1)])
         if len(knots) < 2 or not (np.isfinite(levels).all() and (np.diff(knots) > 0).all()):
             raise FitError(
                 f"The likelihood of {profile.family.name} has no maximum on these data, of which "
@@ -71,7 +71,7 @@ class ScoreSums:
         return knots[apart], self._means(self._z)[apart]
 
     def _stairs(self, step: float) -> tuple[Floats, Floats]:
-        """A knot on each side of the edges between bins. Where bins are fine, several share a stair."""
+        """A knot on each side of the edges between bins. Fine bins share a stair."""
         places = np.floor(self._coordinates.quantiles(self.estimate, self._z) / step + 1e-6)
         edges = np.unique(self._straight(step * (places[np.isfinite(places)] + 0.5)))
         edges = edges[(self._values[0] < edges) & (edges < self._values[-1])]
@@ -86,6 +86,7 @@ class ScoreSums:
 
     def _limit(self, limit: Floats, side: int) -> Floats:
         """For each row: its limit, the inverse width of its ramp, and its score if censored."""
+        limit = np.where(np.isinf(limit), limit, self._straight(limit))
         z = np.interp(limit, self._values, self._z)
         score = side * self._flux(z) / ndtr(-side * z)[:, None]
         width = _RAMP * np.interp(z, self._z, self._slopes)

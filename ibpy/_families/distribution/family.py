@@ -1,5 +1,6 @@
 """A continuous `scipy.stats` distribution with some parameters fixed, and what it can produce."""
 
+import contextlib
 import itertools
 import math
 import numbers
@@ -18,8 +19,8 @@ QUARTILES = ndtri(np.array([0.25, 0.5, 0.75]))
 """As normal scores, like every probability here."""
 _NUMERICAL = ArithmeticError, ValueError, RuntimeError
 """What SciPy's functions raise at extreme shapes."""
-_SLOW = ("geninvgauss", "norminvgauss")
-"""They have a quantile function of their own, but it seeks each root in Python."""
+_INTEGRATED = ("geninvgauss", "norminvgauss", "f", "powernorm", "powerlognorm")
+"""Their own quantile function seeks each root in Python, or loses its digits at far shapes."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,16 @@ class Family:
         self._all_shapes = _shape_names(source)
         every = (*self._all_shapes, "loc", "scale")
         self.fixed = {"loc": 0.0, "scale": 1.0} if source.is_standard else {}
-        self.fixed |= {n: given[label] for n in every if (label := source.labels.get(n, n)) in given}
+        self.fixed |= {
+            n: given[label] for n in every if (label := source.labels.get(n, n)) in given
+        }
         self.free = tuple(name for name in every if name not in self.fixed)
         self.names = tuple(source.labels.get(name, name) for name in self.free)
         self.shapes = tuple(name for name in self._all_shapes if name not in self.fixed)
         self.domains = [self._domain(name) for name in self.shapes]
         axes = [_trial_values(*domain, len(self.shapes)) for domain in self.domains]
         rows = np.array(list(itertools.product(*axes)))
-        self._direct = self._integrates = False
+        self._direct = self._direct_inverse = self._integrates = False
         with np.errstate(all="ignore"):
             self.grid = rows[~np.isnan(self.support(rows)).any(axis=1)]
             if not len(self.grid):
@@ -77,6 +80,9 @@ class Family:
     def quantiles(self, z: Floats, shapes: Floats) -> Floats:
         """The quantiles at the normal scores `z`. NaN where SciPy has none."""
         if not self._integrates:
+            if self._direct_inverse and len(shapes) == 1:
+                with contextlib.suppress(*_NUMERICAL):
+                    return self._direct_quantiles(z, shapes[0])[None]
             return self.apply("ppf", ndtr(z), shapes)
         low, high = self.support(shapes).T
         if self.name == "vonmises":  # whose density repeats
@@ -105,9 +111,18 @@ class Family:
 
     def _direct_density(self, x: Floats, arguments: list[Any]) -> Floats:
         """The methods for subclasses do a shape's share of the work once, and not for each x."""
-        low, high = self.dist._get_support(*arguments)
-        values = np.where((low <= x) & (x <= high), self.dist._logpdf(x, *arguments), -np.inf)
+        low, high = self.dist._get_support(*arguments)  # noqa: SLF001
+        values = self.dist._logpdf(x, *arguments)  # noqa: SLF001
+        values = np.where((low <= x) & (x <= high), values, -np.inf)
         return np.where(self.dist._argcheck(*arguments), values, np.nan)
+
+    def _direct_quantiles(self, z: Floats, shapes: Floats) -> Floats:
+        """They also skip checks that cost more than most quantile functions."""
+        given = dict(zip(self.shapes, shapes, strict=True)) | self.fixed
+        arguments = [np.float64(given[name]) for name in self._all_shapes]
+        if not self.dist._argcheck(*arguments):
+            return np.full(len(z), np.nan)
+        return np.asarray(self.dist._ppf(ndtr(z), *(np.full(len(z), each) for each in arguments)))
 
     def _choose_routes(self) -> None:
         """Take each quicker route that agrees with SciPy's own."""
@@ -121,12 +136,17 @@ class Family:
             self.apply("logpdf", x, shapes),
             1e-12,
         )
-        if type(self.dist)._ppf is stats.rv_continuous._ppf or self.name in _SLOW:  # type: ignore[attr-defined]
+        if type(self.dist)._ppf is stats.rv_continuous._ppf or self.name in _INTEGRATED:
             self._integrates = True
             self._integrates = _holds(
                 lambda: self.apply("cdf", self.quantiles(QUARTILES, shapes), shapes),
                 ndtr(QUARTILES),
                 1e-4,
+            )
+        else:
+            expected = self.apply("ppf", ndtr(QUARTILES), shapes[0])
+            self._direct_inverse = _holds(
+                lambda: self._direct_quantiles(QUARTILES, shapes[0]), expected, 0.0
             )
 
     def _domain(self, name: str) -> tuple[float, float]:

@@ -67,7 +67,8 @@ class Likelihood:
         """The value, the gradient and minus the Hessian at each row of θ."""
         profile, p = self._coordinates.profile, theta.shape[1]
         stencil, pairs = _stencil(p)
-        centre = theta.clip(profile.lower + steps, profile.upper - steps)
+        # On a bound, a density may have lost its digits.
+        centre = theta.clip(profile.lower + 1.5 * steps, profile.upper - 1.5 * steps)
         values = self.at(centre[:, None] + stencil * steps[:, None], rows)
         value, (up, down) = values[:, 0], np.split(values[:, 1:] - values[:, :1], 2, axis=1)
         bends, curvature = -(up + down), np.empty((len(theta), p, p))
@@ -87,7 +88,7 @@ class Likelihood:
         status, rows = np.full(count, FAILED, np.uint8), np.arange(count)
         for _ in range(_ROUNDS):
             value, gradient, curvature = self.slopes(trial[rows], steps[rows], rows)
-            better = (value > heights[rows] - 1e-6) & np.isfinite(curvature).all(axis=(1, 2))
+            better = (value > heights[rows] - 1e-3) & np.isfinite(curvature).all(axis=(1, 2))
             worse, rows = rows[~better], rows[better]
             trial[worse] = theta[worse] + 0.3 * (trial[worse] - theta[worse])
             worse = worse[(np.abs(trial[worse] - theta[worse]) > 1e-3 * steps[worse]).any(axis=1)]
@@ -99,7 +100,9 @@ class Likelihood:
             roots, concave = _inverse_roots(curvature, sizes, held)
             whitened = (roots * gradient[:, None]).sum(axis=2)
             move = (roots * whitened[..., None]).sum(axis=1)
-            move /= np.abs(move).max(axis=1, keepdims=True).clip(1.0)
+            room = np.abs(np.where(move < 0, profile.lower, profile.upper) - here)
+            room = np.where(room > 0, np.minimum(room * (1 + 1e-9) + 1e-12, 1.0), np.inf)
+            move /= (np.abs(move) / room).max(axis=1, keepdims=True).clip(1.0)
             trial[rows] = (here + move).clip(profile.lower, profile.upper)
             done = (np.square(whitened).sum(axis=1) < 1e-4) & concave
             if done.any():

@@ -39,7 +39,7 @@ class DistributionMLE(MaximumLikelihood):
         with np.errstate(all="ignore"):
             theta, steps = np.tile(self.theta, (2, 1)), STEP * errors * [[0.3], [3.0]]
             fine, wide = map(np.diag, self._likelihood.slopes(theta, steps, [0, 0])[2])
-            inside = (self.lower < self.theta) & (self.theta < self.upper)
+            inside = np.less(self.lower, self.theta) & np.less(self.theta, self.upper)
             return bool((np.abs(fine / wide - 1) < 0.2)[inside].all())
 
     def to_points(self, theta: Floats) -> Points:

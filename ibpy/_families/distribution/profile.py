@@ -18,12 +18,12 @@ from scipy.special import log_ndtr, ndtri
 from ibpy._base import Floats
 from ibpy._families.distribution import kernels
 from ibpy._families.distribution.axes import anchors, find_axes
-from ibpy._families.distribution.cells import b_spline, halfway_error, shape_spline
+from ibpy._families.distribution.cells import b_spline, excess, halfway_error, shape_spline
 from ibpy._families.distribution.family import QUARTILES, Family
 
-TOLERANCE = 0.005
+TOLERANCE = 0.003
 """Of the spline in z, times √n. It grows as exp(z²/4), like the error of a sample quantile."""
-_INTERVALS = 48, 96, 192, 384, 768
+_INTERVALS = 48, 96, 192, 384, 768, 1536
 _ROUGH_SCORES = ndtri(np.linspace(0.05, 0.95, 9))
 
 
@@ -91,13 +91,12 @@ class Profile:
 
     def exact(self, u: Floats, z: Floats) -> Floats:
         """The profile for rows of u, with no spline. NaN where doubles cannot hold it."""
-        family = self.family
-        values = family.quantiles(np.append(z, QUARTILES), self.shapes(self.log_distances(u)))
-        centre, size = anchors(family, values[:, -3:])
-        h = (values[:, :-3] - centre[:, None]) / size[:, None]
+        family, h = self.family, self._standard(u, z)
         for end in (end for end in (family.floor, family.ceiling) if end.open):
             h[np.abs(h - end.place) < max(1e-290, 1e-11 * abs(end.place))] = np.nan
-        return np.where(np.isinf(h), np.nan, self.straighten(h) if self.is_logged else np.arcsinh(h))
+        return np.where(
+            np.isinf(h), np.nan, self.straighten(h) if self.is_logged else np.arcsinh(h)
+        )
 
     @cached_property
     def starts(self) -> Floats:
@@ -120,12 +119,20 @@ class Profile:
         return values if self.is_logged else np.sinh(values)
 
     def _one(self, u: Floats, z: Floats) -> Floats:
+        """The profile where the spline has none."""
         with np.errstate(all="ignore"):
-            row: Floats = self.exact(u[None], z)[0]
-        return row
+            h = self._standard(u[None], z)[0]
+            return self.straighten(h) if self.is_logged else np.arcsinh(h)
+
+    def _standard(self, u: Floats, z: Floats) -> Floats:
+        shapes = self.shapes(self.log_distances(u))
+        values = self.family.quantiles(np.concatenate([z, QUARTILES]), shapes)
+        centre, size = anchors(self.family, values[:, -3:])
+        return (values[:, :-3] - centre[:, None]) / size[:, None]
 
     def _table(self, u: Floats, reach: float, n: int) -> tuple[Floats, Floats] | None:
         """B-spline coefficients in z, on the coarsest knots that meet the tolerance."""
+        before = np.inf
         for count in _INTERVALS:
             z = np.linspace(-reach, reach, count + 1)
             values = _with_tails(self.exact(u, z), z)
@@ -134,21 +141,25 @@ class Profile:
             slopes = np.abs(np.gradient(values, z[1] - z[0], axis=1))
             allowed = TOLERANCE * (slopes * np.exp(z * z / 4) / math.sqrt(n) + 0.25 / n)
             # Half as many knots give 16 times the error, or 4 times at a kink of the density.
-            if (halfway_error(values) <= 3 * allowed[:, 1::2]).all():
-                return b_spline(values), np.pad(allowed, ((0, 0), (1, 1)), "edge") / 2
+            error = excess(halfway_error(values) / allowed[:, 1::2]) / 4
+            if error <= 1:
+                return b_spline(values), np.pad(allowed, ((0, 0), (1, 1)), "edge")
+            if error > min(before, (_INTERVALS[-1] / count) ** 4):
+                break
+            before = error
         return None
 
     @cached_property
     def _anchors(self) -> kernels.ShapeSpline:
         """A spline in the log distances, since these two diverge where the family has a limit."""
-        box = np.array([a.bounds if a.is_plain else (-32, 32) for a in self.axes], float)
+        box = np.array([a.bounds if a.is_plain else (-64, 64) for a in self.axes], float)
         return shape_spline(self._anchor_table, *box.reshape(-1, 2).T)
 
     def _anchor_table(self, logs: Floats) -> tuple[Floats, Floats]:
         centre, size = anchors(self.family, self.family.quantiles(QUARTILES, self.shapes(logs)))
         values = np.column_stack([np.arcsinh(centre / size), np.log(size)])
         allowed = np.column_stack([1 / np.hypot(1, centre / size), np.ones(len(size))])
-        return values, (1e-6 if len(self.axes) < 2 else 1e-4) * allowed
+        return values, 1e-5 * allowed
 
 
 def _with_tails(values: Floats, z: Floats) -> Floats:
@@ -158,5 +169,7 @@ def _with_tails(values: Floats, z: Floats) -> Floats:
         row: Any
         for row in values[i], values[i, ::-1]:
             k = int(np.isfinite(row).argmax())
-            row[:k] = row[k] + (logs[:k] - logs[k]) * (row[k + 1] - row[k]) / (logs[k + 1] - logs[k])
+            row[:k] = row[k] + (logs[:k] - logs[k]) * (row[k + 1] - row[k]) / (
+                logs[k + 1] - logs[k]
+            )
     return values

@@ -32,10 +32,13 @@ def check_support(family: Family, sample: Sample, fixed: str) -> None:
             if (room < 0).any():
                 raise
             raise InputError(
-                f"{error} If they were rounded, give resolution=. If they are censored, put them at "
-                f"their limit and give {name}=."
+                f"{error} If they were rounded, give resolution=. If they are censored, put them "
+                f"at their limit and give {name}=."
             ) from None
-    widths, span = np.diff(family.ends) * family.fixed.get("scale", math.inf), low.max() - high.min()
+    widths, span = (
+        np.diff(family.ends) * family.fixed.get("scale", math.inf),
+        low.max() - high.min(),
+    )
     if span > widths.max() == widths.min():
         raise InputError(f"{where} spread over {widths.max():g} at most, not {span:g}.")
     if np.ptp(y) == 0:
@@ -65,8 +68,8 @@ def warn_of_ties(profile: Profile, sample: Sample) -> tuple[str, ...]:
     if counts[1:-1].max(initial=0) < max(4, 0.2 * len(y)):
         return ()
     message = (
-        f"{counts[1:-1].max()} of {len(y)} values equal {values[1 + counts[1:-1].argmax()]:.15g}. A "
-        "continuous distribution has no ties, and these can make its scale far too small. If y "
+        f"{counts[1:-1].max()} of {len(y)} values equal {values[1 + counts[1:-1].argmax()]:.15g}. "
+        "A continuous distribution has no ties, and these can make its scale far too small. If y "
         "was rounded, give resolution=."
     )
     warn(message)
@@ -85,6 +88,9 @@ def _is_coarse(coordinates: Coordinates, ordered: Floats, step: float) -> bool:
         for shift in (-0.5, 0.0, 0.5)
     )
     first, third = np.quantile(here, [0.25, 0.75])
-    spread, width = min(here.std(), (third - first) / 1.35), np.sqrt(np.square(above - below).mean())
+    spread, width = (
+        min(here.std(), (third - first) / 1.35),
+        np.sqrt(np.square(above - below).mean()),
+    )
     # Rounding adds width²/12 to the variance, and some error to each order statistic that is used.
     return bool(width**2 * math.sqrt(2 * n) > 4.8 * spread**2 or width * math.sqrt(n) > 5 * spread)

@@ -101,7 +101,7 @@ def _adapted(family: Any) -> Any:
         def _argcheck(self, *shapes: Any) -> Any:
             return ~np.isnan(at(shapes).support()[0])
 
-        def _get_support(self, *shapes: Any) -> Any:
+        def _get_support(self, *shapes: Any, **_: Any) -> Any:
             return at(shapes).support()
 
         def _pdf(self, x: Any, *shapes: Any) -> Any:

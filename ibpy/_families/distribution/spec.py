@@ -69,15 +69,21 @@ class DistributionSpec(Spec):
 
     def with_response(self, y: Any) -> "DistributionSpec":
         model, options = copy.copy(self), self.options()
-        limits = (None, None) if is_censored_data(y) else (options["left"], options["right"])
-        model.set_response(y, *limits, options["resolution"])
+        left, right = (None, None) if is_censored_data(y) else (options["left"], options["right"])
+        model.set_response(y, left, right, options["resolution"])
         return model
 
     def options(self) -> dict[str, Any]:
         sample = self._sample
         left, right = (float(x[0]) if is_shared(x) else x for x in (sample.left, sample.right))
         fixed, step = self._fixed or None, sample.step or None
-        return {"dist": self._dist, "fixed": fixed, "left": left, "right": right, "resolution": step}
+        return {
+            "dist": self._dist,
+            "fixed": fixed,
+            "left": left,
+            "right": right,
+            "resolution": step,
+        }
 
     def record(self) -> dict[str, Any] | None:
         return super().record() if isinstance(self._dist, str) else None
@@ -161,7 +167,9 @@ class DistributionSpec(Spec):
 
     def facts(self) -> dict[str, str]:
         facts, sample = super().facts(), self._sample
-        counts = {side: np.count_nonzero(self.y == getattr(sample, side)) for side in ("left", "right")}
+        counts = {
+            side: np.count_nonzero(self.y == getattr(sample, side)) for side in ("left", "right")
+        }
         shown = {
             "Fixed": self._known(),
             "Censored": ", ".join(f"{count} {side}" for side, count in counts.items() if count),

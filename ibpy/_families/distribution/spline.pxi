@@ -9,7 +9,7 @@ cdef extern from "<stdatomic.h>" nogil:
 cdef enum:
     SPLINE_SHAPES = 3
     SPLINE_TERMS = 128
-    SPLINE_COLUMNS = 776
+    SPLINE_COLUMNS = 1544
 
 
 cdef struct SplineCell:

@@ -53,21 +53,23 @@ class OrderSums:
         self.kernel = kernels.OrderKernel(self._quantiles, self._gaps, weights)
 
     def _rough_fit(self, standard: Floats) -> Floats:
-        theta: Floats
         for theta in self._profile.ranked_starts(standard):
             if self._weigh(theta) is not None:
-                return theta
+                return np.asarray(theta)
         name = self._profile.family.name
         raise FitError(f"The quantile function of {name} failed at every shape that was tried.")
 
     def _weigh(self, theta: Floats) -> tuple[Floats, Floats, Floats] | None:
-        """At θ: weights for uncorrelated sums of equal variance, their slopes, and the quantiles."""
+        """At θ: weights for uncorrelated sums of equal variance, their slopes, and quantiles."""
         points, steps = nudged(theta, self._profile.upper)
         values = self._quantiles.at(points, self._scores).reshape(len(points), 3, -1)
         below, here, above = values[0]
         density = 2 * self._half / (above - below)
         # Sample quantiles, times the density, are a Brownian bridge, so take its increments.
-        widths, bridge = np.sqrt(self._gaps / self._gaps.sum()), np.zeros((len(theta), len(here) + 2))
+        widths, bridge = (
+            np.sqrt(self._gaps / self._gaps.sum()),
+            np.zeros((len(theta), len(here) + 2)),
+        )
         bridge[:, 1:-1] = (values[1:, 1] - here) / steps * density
         increments = np.diff(bridge) / widths
         if not np.isfinite(increments).all():

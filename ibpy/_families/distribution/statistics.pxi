@@ -90,6 +90,10 @@ cdef double gamma_spacing(double shape, uint64_t key) noexcept nogil:
             return d * v
 
 
+cdef enum:
+    GUIDES = 512
+
+
 @cython.final
 cdef class CoarseKernel(SampleKernel):
     """The sum over `n` rows of a function that has `values` at `knots`, and is level beyond them.
@@ -100,8 +104,11 @@ cdef class CoarseKernel(SampleKernel):
     """
 
     cdef double* knots
+    cdef double* rates  # the inverse distances between knots
     cdef double* values
-    cdef double* limits
+    cdef double* limits  # NULL if there are none
+    cdef int guide[GUIDES + 1]  # at even steps, the knot from which to search
+    cdef double guide_rate
     cdef Py_ssize_t n_knots, limit_stride
     cdef bint stepped
 
@@ -114,9 +121,16 @@ cdef class CoarseKernel(SampleKernel):
             raise ValueError("There are too few knots or limits.")
         self.n_knots = len(knots)
         self.knots = self.memory.copy(knots)
-        self.values = self.memory.copy(checked(values.ravel(), len(knots) * p))
-        self.limits = self.memory.copy(checked(limits.ravel(), len(limits) * 2 * (p + 2)))
-        self.limit_stride = 2 * (p + 2) if len(limits) > 1 else 0
+        self.rates = self.memory.copy(1 / np.diff(knots))
+        self.guide_rate = GUIDES / (knots[len(knots) - 1] - knots[0])
+        places = knots[0] + (np.arange(GUIDES + 1) - 0.01) / self.guide_rate
+        self.guide = (np.searchsorted(knots, places) - 1).clip(0, len(knots) - 2).tolist()
+        padding = (0, 0), (0, padded(p) - p)
+        self.values = self.memory.copy(np.pad(values.reshape(len(knots), p), padding).ravel())
+        sides = limits.reshape(2 * len(limits), p + 2)
+        if (np.abs(sides[:, 0]) < 1e290).any():
+            self.limits = self.memory.copy(np.pad(sides, padding).ravel())
+        self.limit_stride = 2 * (padded(p) + 2) if len(limits) > 1 else 0
         self.stepped = stepped
         self.work_size += 2 * padded(p)  # the gap at the anchor, and a smooth sum
         self.cost *= 3
@@ -148,38 +162,33 @@ cdef class CoarseKernel(SampleKernel):
         return 0
 
     cdef void add_up(self, const double* sample, bint exact, double* total) noexcept nogil:
-        cdef Py_ssize_t p = self.n_scores, i, j, k, span
+        cdef Py_ssize_t p = self.n_scores, stride = padded(p), i, j, k
+        cdef const double* knots = self.knots
         cdef const double* left
         cdef const double* right
-        cdef const double* values
-        cdef double x, below, above, seen, t
-        clear(total, p)
-        for i in range(self.count):
-            x = sample[i]
-            left = self.limits + i * self.limit_stride
-            right = left + p + 2
-            if exact:
-                below = x <= left[0]
-                above = x >= right[0]
-            else:
-                below = censored_share((left[0] - x) * left[1])
-                above = censored_share((x - right[0]) * right[1])
-            seen = 1 - below - above
-            k = 0
-            span = self.n_knots - 1
-            while span > 1:
-                k += (self.knots[k + span // 2] <= x) * (span // 2)
-                span -= span // 2
-            t = (x - self.knots[k]) / (self.knots[k + 1] - self.knots[k])
-            t = 0.0 if t < 0 else 1.0 if t > 1 else t  # which keeps a NaN
-            if exact and self.stepped:
-                t = t >= 0.5
-            values = self.values + k * p
-            for j in range(p):
-                total[j] += (
-                    seen * (values[j] + t * (values[p + j] - values[j]))
-                    + below * left[2 + j] + above * right[2 + j]
-                )
+        cdef const vec* values
+        cdef double lowest = knots[0], highest = knots[self.n_knots - 1], x, below, above, t
+        cdef vec sums
+        for j in range((p + LANES - 1) // LANES):
+            sums = splat(0.0)
+            for i in range(self.count):
+                x = vlane(vmax(splat(lowest), vmin(splat(highest), splat(sample[i]))), 0)
+                k = self.guide[<int>((x - lowest) * self.guide_rate) if x == x else 0]
+                while knots[k + 1] < x:
+                    k += 1
+                t = (x - knots[k]) * self.rates[k]
+                if exact and self.stepped:
+                    t = t >= 0.5
+                values = <vec*>(self.values + k * stride) + j
+                below = above = 0
+                if self.limits != NULL:
+                    left = self.limits + i * self.limit_stride
+                    right = left + 2 + stride
+                    below = censored_share(left[0] - sample[i], left[1], exact)
+                    above = censored_share(sample[i] - right[0], right[1], exact)
+                    sums += below * (<vec*>(left + 2))[j] + above * (<vec*>(right + 2))[j]
+                sums += (1 - below - above) * (values[0] + t * (values[stride // LANES] - values[0]))
+            (<vec*>total)[j] = sums
 
     def of(self, sample):
         """The statistic of straightened data, in which a censored row lies beyond its limit."""
@@ -189,7 +198,7 @@ cdef class CoarseKernel(SampleKernel):
         return to_array(total, self.n_scores)
 
 
-cdef inline double censored_share(double beyond) noexcept nogil:
-    """A smooth step from 0 to 1, between -1/2 and 1/2."""
-    cdef double t = min(max(beyond + 0.5, 0.0), 1.0)
-    return t * t * (3 - 2 * t)
+cdef inline double censored_share(double beyond, double rate, bint exact) noexcept nogil:
+    """A step from 0 to 1 at 0: sharp if `exact`, and otherwise smooth, of width 1/`rate`."""
+    cdef double t = vlane(vmax(splat(0.0), vmin(splat(1.0), splat(beyond * rate + 0.5))), 0)
+    return beyond >= 0 if exact else t * t * (3 - 2 * t)

@@ -77,8 +77,28 @@ test_that("a faulty function is named", {
   )
 })
 
-test_that("SciPy's distributions are found by name", {
-  fit <- ib_distribution("expon", waits, fixed = c(loc = 0), n_resamples = 99, seed = 1)
-  expect_gt(ks.test(1 / fit$draws, "pgamma", 6, sum(waits))$p.value, 0.01)
-  expect_refusal(ib_distribution("gama", waits), "'gamma'")
+test_that("vectorized functions give the exact distributions, whatever the batch", {
+  normal <- function(simulate = function(p) rnorm(6, p$mean, p$sd), estimate = moments, ...) {
+    ib_custom(
+      waits, simulate, c(mean = 0, sd = 1), estimate, bounds = list(sd = c(0, Inf)), seed = 1,
+      vectorized = TRUE, ...
+    )
+  }
+  moments <- function(y) cbind(centre = rowMeans(y), spread = sqrt(rowMeans((y - rowMeans(y))^2)))
+  set.seed(1)
+  before <- .Random.seed
+  fit <- normal(n_resamples = 999)
+  expect_identical(.Random.seed, before)
+  expect_named(fit$initial, c("centre", "spread"))
+  pivot <- (fit$draws[, "mean"] - mean(waits)) / sd(waits) * sqrt(6)
+  expect_gt(ks.test(pivot, "pt", 5)$p.value, 0.01)
+  expect_gt(ks.test(5 * var(waits) / fit$draws[, "sd"]^2, "pchisq", 5)$p.value, 0.01)
+  expect_identical(normal(n_resamples = 39)$draws, fit$draws[1:39, ])
+  score <- function(y, at) {
+    list(rowMeans(y) - at[["centre"]], rowMeans((y - at[["centre"]])^2) - at[["spread"]]^2)
+  }
+  expect_equal(normal(score = score, n_resamples = 39)$draws, fit$draws[1:39, ], tolerance = 0.01)
+  expect_refusal(normal(function(p) p$mean + p$sd * rnorm(6) + stats::runif(1)), "its own code")
+  expect_refusal(normal(function(p) rnorm(6, 1:6) * p$sd), "a row for each draw")
+  expect_refusal(normal(estimate = function(y) cbind(rowMeans(y), sd(y))), "batch than alone")
 })

@@ -165,3 +165,20 @@ def test_a_failure_in_numba_is_named(jitted, edge, message):
 def test_rival_methods_agree_with_python(jitted):
     compiled, plain = (fit(m, method="percentile") for m in (normal(**jitted), normal()))
     assert_same_draws(compiled.draws, plain.draws, 0.05)
+
+
+@pytest.mark.parametrize("through_a_helper", [False, True])
+def test_a_numba_simulator_gets_its_rejection_sampler_inverted(njit, through_a_helper):
+    helper = njit(lambda k, rng: rng.gamma(k, 1.0, N))
+    direct = njit(lambda p, rng: rng.gamma(p["k"], 1.0, N))
+    model = ibpy.Custom(
+        Y,
+        simulate=njit(lambda p, rng: helper(p.k, rng)) if through_a_helper else direct,
+        estimate=njit(lambda y: y.sum()),
+        start={"k": 1},
+        bounds={"k": (0, None)},
+    )
+    result = fit(model, 299)
+    assert "rng.gamma" in str(result.summary())
+    assert (result.status == "matched").all()
+    assert stats.kstest(result.draws["k"], lambda k: stats.gamma.sf(Y.sum(), N * k)).pvalue > 0.002

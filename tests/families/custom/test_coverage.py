@@ -1,4 +1,4 @@
-"""Small versions of the studies in benchmarks/custom_coverage.py."""
+"""Small versions of the studies in the scoreboard."""
 
 import numpy as np
 import pytest
@@ -6,14 +6,14 @@ import pytest
 import ibpy
 
 pytest.importorskip("numba")
-from benchmarks.custom_coverage import STUDIES
+from benchmarks import custom_models
 
 DATA_SETS = 200
 
 
-@pytest.mark.parametrize("name", ["autoregression", "private_mean", "logistic"])
+@pytest.mark.parametrize("name", ["autoregression", "private_mean", "misclassified_logistic"])
 def test_intervals_cover_although_the_estimator_is_biased(name):
-    model, truth = STUDIES[name]()
+    model, truth = getattr(custom_models, name)("numba")
     study = ibpy.coverage(model, truth, n_simulations=DATA_SETS, n_resamples=7, rng=1, workers=1)
     assert study.diagnostics()["failed"].item() == 0
     assert study.diagnostics()["unmatched"].item() < 0.02

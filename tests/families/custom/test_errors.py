@@ -72,6 +72,23 @@ def test_the_users_own_error_is_the_cause():
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
 
 
+@pytest.mark.parametrize("kind", [ImportError, OSError, MemoryError])
+@pytest.mark.parametrize("role", ["simulate", "estimate"])
+def test_an_error_of_the_machine_passes_through_and_stops_a_study(kind, role):
+    calls, works = itertools.count(), {"simulate": simulate, "estimate": moments}[role]
+
+    def later(*arguments):
+        if next(calls) >= 300:
+            raise kind("not the model's fault")
+        return works(*arguments)
+
+    model = normal(**{role: later})
+    with pytest.raises(kind, match="not the model's fault"):
+        ibpy.coverage(model, [0, 1], n_simulations=5, n_resamples=39, rng=1, workers=1)
+    with pytest.raises(kind):
+        fit(model)
+
+
 def test_a_failure_that_does_not_repeat_is_not_hidden():
     calls = itertools.count()
     with pytest.raises(ibpy.InputError, match="no good"):

@@ -13,7 +13,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 import ibpy
-from ibpy._methods import callbacks
+from ibpy._families.custom import problem
 from tests.families.custom.examples import (
     N,
     Y,
@@ -198,7 +198,7 @@ def test_closures_give_the_same_draws_on_processes(monkeypatch, tmp_path):
         bounds={"mean": (1.9, None), "sd": (0, None)},
     )
     alone = fit(model)
-    monkeypatch.setattr(callbacks, "_POOL_SECONDS", 0.0)
+    monkeypatch.setattr(problem, "_POOL_SECONDS", 0.0)
     shared = fit(model, workers=2)
     assert len(list(tmp_path.iterdir())) > 1
     assert shared.draws.equals(alone.draws)
@@ -212,7 +212,7 @@ def test_a_model_that_cannot_be_sent_runs_here_with_a_warning(monkeypatch, refer
         with lock:
             return simulate(p, rng)
 
-    monkeypatch.setattr(callbacks, "_POOL_SECONDS", 0.0)
+    monkeypatch.setattr(problem, "_POOL_SECONDS", 0.0)
     with pytest.warns(ibpy.IbpyWarning, match="one core"):
         assert fit(normal(simulate=locked), workers=2).draws.equals(reference)
 

@@ -116,3 +116,43 @@ def test_inverted_samplers_have_numpys_distribution(name, arguments):
     assert (first.shape, first.dtype) == (second.shape, second.dtype)
     for a, b in zip(first.reshape(4000, -1).T, second.reshape(4000, -1).T, strict=True):
         assert stats.ks_2samp(a, b, method="asymp").pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("gamma", (-1,)),
+        ("gamma", (1, -1)),
+        ("gamma", ([1, 2, 3], 1, (1,))),
+        ("gamma", ([[1], [2]], 1, 3)),
+        ("chisquare", (0,)),
+        ("standard_t", (0,)),
+        ("f", (0, 1)),
+        ("f", (1, 0)),
+        ("beta", (0, 1)),
+        ("beta", (1, 0)),
+        ("dirichlet", ([1, -1],)),
+        ("dirichlet", ([[1, 1], [1, 1]],)),
+        ("geometric", (0,)),
+        ("poisson", (-1,)),
+        ("negative_binomial", (0, 0.5)),
+        ("negative_binomial", (1, 0)),
+        ("binomial", (np.array([2.5, 3.0]), 0.5)),
+        ("binomial", (3, 1.5)),
+        ("multinomial", (-1, [1.0])),
+        ("multinomial", (3, [0.7, 0.7, 0.1])),
+        ("multinomial", (3, [])),
+    ],
+)
+def test_inverted_samplers_refuse_what_numpy_refuses(name, arguments):
+    with pytest.raises((ValueError, TypeError)) as theirs:
+        getattr(np.random.default_rng(0), name)(*arguments)
+    with pytest.raises(theirs.type):
+        getattr(InvertingGenerator(np.random.SFC64(1)), name)(*arguments)
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-8, 1e-200])
+def test_a_dirichlet_with_a_tiny_alpha_picks_a_corner(size):
+    shares = InvertingGenerator(np.random.SFC64(1)).dirichlet(size * np.array([1, 3, 0]), 4000)
+    assert shares.sum(axis=1) == pytest.approx(1)
+    assert shares.mean(axis=0) == pytest.approx([0.25, 0.75, 0], abs=0.025)
