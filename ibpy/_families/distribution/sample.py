@@ -66,6 +66,25 @@ class Sample:
             np.where(at_right, np.inf, np.where(at_left, low, y + self.step / 2)),
         )
 
+    def is_sharp(self, side: int) -> bool:
+        """Whether the smallest value (-1) or the largest (1) is known: untied and uncensored."""
+        y, limit = side * self.y, side * (self.left if side < 0 else self.right)
+        return bool(np.count_nonzero(y == y.max()) == 1 and (y < limit).all())
+
+    def known_ranks(self) -> range:
+        """The places in the sorted sample that no censored row could change."""
+        y = self.y
+        first = np.count_nonzero(y <= y[y <= self.left].max(initial=-np.inf))
+        return range(first, np.count_nonzero(y < y[y >= self.right].min(initial=np.inf)))
+
+    def untied(self) -> Floats:
+        """The sorted values, with those of each bin spread evenly over it."""
+        values, starts, counts = np.unique(np.sort(self.y), return_index=True, return_counts=True)
+        places = (np.arange(1, len(self.y) + 1) - starts.repeat(counts)) / (counts + 1).repeat(
+            counts
+        )
+        return np.asarray(values.repeat(counts) + self.step * (places - 0.5))
+
     def _limits(self) -> tuple[Floats, Floats]:
         shared = limits.is_shared(self.left) and limits.is_shared(self.right)
         return (self.left[:1], self.right[:1]) if shared else (self.left, self.right)

@@ -114,12 +114,8 @@ class DistributionSpec(Spec):
     def problem(self, estimator: str) -> Problem:
         profile, sample = self._profile, self._sample
         coordinates = Coordinates(profile, self.y, sample.step)
-        sums: OrderSums | ScoreSums
         with np.errstate(all="ignore"):
-            if sample.is_coarse:
-                sums = ScoreSums(coordinates, sample, DistributionMLE(coordinates, sample).theta)
-            else:
-                sums = OrderSums(profile, coordinates.standard(self.y))
+            sums, notes = self._sums(coordinates)
         initial = coordinates.points(sums.estimate[None]).values[0].tolist()
         advice = "Try another distribution."
         if len(self.names) > 1:
@@ -133,12 +129,32 @@ class DistributionSpec(Spec):
             profile.upper,
             to_points=coordinates.points,
             initial=dict(zip(self.names, initial, strict=True)),
-            notes=self._notes,
+            notes=self._notes + notes,
             advice=advice,
             scale=np.minimum(sums.errors, 1.0),
             paired=False,
             calibrates=False,
         )
+
+    def _sums(self, coordinates: Coordinates) -> tuple[OrderSums | ScoreSums, tuple[str, ...]]:
+        """The initial estimator that suits the data, and a note if it leaves some out."""
+        profile, sample = self._profile, self._sample
+        if not sample.is_coarse:
+            return OrderSums(profile, coordinates.standard(self.y), range(self.nobs)), ()
+        mle, ends = (
+            DistributionMLE(coordinates, sample),
+            (profile.family.floor, profile.family.ceiling),
+        )
+        sharp = any(end.moves and sample.is_sharp(s) for s, end in zip((-1, 1), ends, strict=True))
+        if not sharp or mle.is_regular():
+            return ScoreSums(coordinates, sample, mle.theta), ()
+        # The score says nothing of an end of the support, which the extreme value pins down.
+        known = sample.known_ranks()
+        if len(known) <= len(self.names):
+            raise FitError(f"{_IRREGULAR} Fix the parameter that moves that end, such as 'loc'.")
+        note = f"{_IRREGULAR} So the fit uses the {len(known)} values whose ranks are certain."
+        sums = OrderSums(profile, coordinates.standard(sample.untied()), known)
+        return sums, (note,) if len(known) < np.count_nonzero(~sample.censored) else ()
 
     def draw(self, estimator: str, run: Run) -> Draws:
         draws, family = super().draw(estimator, run), self._profile.family

@@ -28,15 +28,19 @@ def nudged(theta: Floats, upper: Floats) -> tuple[Floats, Floats]:
 
 
 class OrderSums:
-    """Fits θ to `standard` data as `estimate`, with rough standard errors `errors`."""
+    """Fits θ to `standard` data as `estimate`, with rough standard errors `errors`.
 
-    def __init__(self, profile: Profile, standard: Floats) -> None:
-        self._profile, n = profile, len(standard)
-        ranks = np.arange(1, n + 1)
-        if n > _MOST_RANKS:  # evenly spaced in logit and in rank
-            spread = n / (1 + np.geomspace(n, 1 / n, _MOST_RANKS // 2))
-            even = np.linspace(1, n, _MOST_RANKS // 2)
+    Only the places `known` of the sorted data are used.
+    """
+
+    def __init__(self, profile: Profile, standard: Floats, known: range) -> None:
+        self._profile, n, count = profile, len(standard), len(known)
+        ranks = np.arange(1, count + 1)
+        if count > _MOST_RANKS:  # evenly spaced in logit and in rank
+            spread = count / (1 + np.geomspace(count, 1 / count, _MOST_RANKS // 2))
+            even = np.linspace(1, count, _MOST_RANKS // 2)
             ranks = np.unique(np.concatenate([np.ceil(spread), even.round()])).astype(int)
+        ranks += known.start
         self._gaps = np.diff(ranks, prepend=0, append=n + 1).astype(float)
         levels = ranks / (n + 1)
         self._half = 0.02 * np.minimum(levels, 1 - levels)

@@ -167,7 +167,8 @@ cdef class CoarseKernel(SampleKernel):
         cdef const double* left
         cdef const double* right
         cdef const vec* values
-        cdef double lowest = knots[0], highest = knots[self.n_knots - 1], x, below, above, t
+        cdef double lowest = knots[0], highest = knots[self.n_knots - 1], x, t
+        cdef double below, above, seen
         cdef vec sums
         for j in range((p + LANES - 1) // LANES):
             sums = splat(0.0)
@@ -187,7 +188,8 @@ cdef class CoarseKernel(SampleKernel):
                     below = censored_share(left[0] - sample[i], left[1], exact)
                     above = censored_share(sample[i] - right[0], right[1], exact)
                     sums += below * (<vec*>(left + 2))[j] + above * (<vec*>(right + 2))[j]
-                sums += (1 - below - above) * (values[0] + t * (values[stride // LANES] - values[0]))
+                seen = 1 - below - above
+                sums += seen * (values[0] + t * (values[stride // LANES] - values[0]))
             (<vec*>total)[j] = sums
 
     def of(self, sample):

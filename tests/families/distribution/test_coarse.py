@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import ibpy
-from tests.families.custom.examples import assert_same_draws, fit
+from tests.families.custom.examples import assert_law, assert_same_draws, fit
 from tests.small_tables import answered, refused
 
 pytestmark = pytest.mark.filterwarnings("error::ibpy.IbpyWarning")
@@ -80,6 +80,14 @@ def test_one_common_value_gets_a_warning_and_fine_rounding_none():
     ibpy.Distribution("norm", y.round(1))
     with pytest.warns(ibpy.IbpyWarning, match="40 of 100 values equal 0"):
         ibpy.Distribution("t", np.where(np.arange(100) < 40, 0, y))
+
+
+def test_a_free_end_beside_a_limit_has_the_interval_of_censoring_by_count():
+    y = np.minimum(1 + 2 * np.random.default_rng(0).exponential(size=30), 4)
+    draws, seen = fit(ibpy.Distribution("expon", y, right=4), 999).draws, np.sort(y[y < 4])
+    exposure = (np.minimum(y, seen[-1]) - seen[0]).sum()
+    assert_law(draws["scale"], lambda scale: stats.gamma.sf(exposure / scale, len(seen) - 1))
+    assert_law((seen[0] - draws["loc"]) / draws["scale"], stats.expon(scale=1 / 30).cdf)
 
 
 def test_censored_data_with_one_limit_is_that_limit():
