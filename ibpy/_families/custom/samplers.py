@@ -76,7 +76,7 @@ class Inversions:
         n, p = _trials(n), within(p, "p", 1.0)
         u = self._uniform("binomial", size, [n, p])
         if (n == 1).all():
-            return (u > 1 - p).astype(np.int64)
+            return (u < p).astype(np.int64)
 
         def cdf(k: Any) -> Any:
             return np.where(k < n, special.betainc(np.maximum(n - k, 1), k + 1, 1 - p), 1.0)

@@ -71,8 +71,8 @@ def test_heavy_ties_get_a_warning_and_the_step_gives_the_right_scale():
     with pytest.warns(ibpy.IbpyWarning, match="resolution=1"):
         plain = ibpy.Distribution("logistic", y)
     assert "resolution=1" in str(fit(plain).summary())
-    lower, upper = fit(ibpy.Distribution("norm", y, resolution=1), 399).conf_int().loc["scale"]
-    assert 0.3 < lower < 0.45 < upper < 0.55
+    data = stats.CensoredData.interval_censored(y - 0.5, y + 0.5)
+    assert_near_the_mle(ibpy.Distribution("norm", y, resolution=1), data, stats.norm)
 
 
 def test_one_common_value_gets_a_warning_and_fine_rounding_none():
