@@ -7,10 +7,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import core, growth, peers
+from benchmarks.speed import core, custom, distribution, growth, peers
 from ibpy._engine import builds
 
-PARTS = {"peers": peers, "core": core, "growth": growth}
+PARTS = {
+    "peers": peers,
+    "core": core,
+    "growth": growth,
+    "distribution": distribution,
+    "custom": custom,
+}
 
 
 def processor() -> str:
