@@ -1,1 +1,7 @@
-# The compiled parts of the models for grouped data.
+# The compiled parts of mixed models and meta-analysis.
+
+from libc.math cimport asinh, exp, log
+
+include "blocks.pxi"
+include "reml.pxi"
+include "score.pxi"

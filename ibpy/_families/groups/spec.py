@@ -1,0 +1,153 @@
+"""What a mixed model and a meta-analysis share."""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ibpy._base import Floats, InputError, valid
+from ibpy._families.groups import kernels
+from ibpy._families.groups.matching import kernel_of, problem
+from ibpy._families.groups.reduction import Reduction
+from ibpy._families.groups.reml import REML, Fit
+from ibpy._families.groups.terms import RandomTerm, checked_root, covariance_of, spans
+from ibpy._methods.consistent import Consistent
+from ibpy._methods.problem import Problem
+from ibpy._spec.spec import Spec
+from ibpy._tables import limits
+from ibpy._tables.columns import as_floats
+from ibpy._tables.design import Design, require_magnitude
+from ibpy._tables.new_rows import FittedRows
+from ibpy._tables.source import Source
+from ibpy._tables.table import complete_rows, require_finite
+
+G = TypeVar("G", bound="GroupedSpec")
+
+
+class GroupedSpec(Spec):
+    """``y = clip(Xβ + Zb + error)``. The parameters are β, those of each term, and perhaps σ."""
+
+    estimators = ("reml",)
+    calibrates = False
+    advice = "Remove a random term, or its correlations with ||."
+    reduction: Reduction
+
+    def hold(self, source: Source, own_names: Sequence[str], fewest_spare: int) -> None:
+        """Check the fixed part, and keep it. `own_names` are those of the other parameters."""
+        (n, p), keep = source.matrix.shape, source.keep
+        require_finite(source.y, "The response", keep)
+        for side, limit in source.limits.items():
+            limits.require_known(limit, side, source.y, keep)
+        left, right = (limits.kept(limit, keep) for limit in source.limits.values())
+        limits.require_ordered(left, right, keep)
+        if p == 0:
+            raise InputError("The design has no columns. It needs at least an intercept.")
+        if n < p + fewest_spare:
+            raise InputError(
+                f"Too few rows: {n} are complete. A design with {p} columns needs at least "
+                f"{p + fewest_spare}."
+            )
+        design = Design.of(source.matrix, source.columns)
+        origin = source.limit_columns, source.index, keep
+        self.rows = FittedRows(design, source.terms, left, right, *origin)
+        self.y, self.dropped, self.response = source.y, len(keep) - n, source.response
+        self.limited = bool(np.isfinite(left).any() or np.isfinite(right).any())
+        names = list(own_names)
+        for column in source.columns:
+            name = column
+            while name in names or (name != column and name in source.columns):
+                name += "_coef"
+            names.append(name)
+        self.names = (*names[len(own_names) :], *own_names)
+        self.untested = tuple(name for name in own_names if not name.startswith("cor["))
+
+    def check_response(self, keep: Any) -> None:
+        """Refuse a response that the model cannot describe. `keep` masks the rows used."""
+        if self.y.any():
+            require_magnitude(float(np.abs(self.y).max()), "The response")
+
+    @abstractmethod
+    def adopt_rows(self, source: Source, keep: Any) -> None:
+        """Become the model for `source`, which has the rows `keep` of this one."""
+
+    @property
+    def terms(self) -> tuple[RandomTerm, ...]:
+        return self.reduction.terms
+
+    @property
+    def p(self) -> int:
+        return len(self.rows.design.columns)
+
+    def with_response(self: G, y: Any) -> G:
+        rows, response, spec = self.rows, as_floats(y, "y"), copy.copy(self)
+        if len(response) != self.nobs:
+            raise InputError(f"y has {len(response)} rows, but the model uses {self.nobs}.")
+        if np.isfinite(response).all():
+            spec.y, spec.dropped = response.copy(), 0
+            spec.check_response(None)
+            return spec
+        keep = complete_rows([("y", np.isnan(response))], self.nobs, None)
+        terms = rows.terms and replace(rows.terms, frame=rows.terms.frame[keep])
+        kept = response[keep], rows.design.matrix[keep], rows.design.columns
+        bounds = {"left": rows.left, "right": rows.right}, dict(rows.limit_columns)
+        origin = rows.index[rows.keep], keep, 0, terms, self.response
+        spec.adopt_rows(Source(*kept, *bounds, *origin), keep)
+        return spec
+
+    def checked(self, params: Floats) -> tuple[Floats, list[Floats], float]:
+        """β, a root of each term's covariance, and σ."""
+        if not np.isfinite(params[: self.p]).all():
+            raise InputError("The coefficients must be finite.")
+        pairs = zip(self.terms, spans(self.terms, self.p), strict=True)
+        roots = [checked_root(params[span], term.width, self.names[span]) for term, span in pairs]
+        sigma = valid.positive(float(params[-1]), "sigma") if self.reduction.scaled else 1.0
+        return params[: self.p], roots, sigma
+
+    def covariances(self, params: Floats) -> list[Floats]:
+        """Each term's, for parameters along the last axis."""
+        pairs = zip(self.terms, spans(self.terms, self.p), strict=True)
+        return [covariance_of(params[..., span], term.width) for term, span in pairs]
+
+    def simulate(self, params: Floats, rng: np.random.Generator) -> Floats:
+        response: Floats = self.responses(params, 1, rng)[0]
+        return response
+
+    def responses(self, params: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Several responses, as rows."""
+        coefficients, roots, sigma = self.checked(params)
+        latent = rng.standard_normal((count, self.nobs)) * (sigma / self.reduction.weights)
+        latent += self.rows.design.matrix @ coefficients
+        for term, root in zip(self.terms, roots, strict=True):
+            effects = rng.standard_normal((count, len(term.labels), term.width)) @ root.T
+            latent += (effects[:, term.codes] * term.design.matrix).sum(axis=2)
+        return np.asarray(np.minimum(np.maximum(latent, self.rows.left), self.rows.right))
+
+    def problem(self, estimator: str) -> Problem:
+        bounds = (self.rows.left, self.rows.right) if self.limited else None
+        fit = Fit(self.reduction, self.y, self.names)
+        return problem(fit, bounds, calibrates=self.calibrates, advice=self.advice)
+
+    def consistent(self, estimator: str) -> Consistent:
+        if self.limited:
+            return super().consistent(estimator)
+        fit = Fit(self.reduction, self.y, self.names)
+        return REML(fit, kernel_of(fit, kernels.GroupsKernel))
+
+    def log_likelihood(self) -> float:
+        """The maximum of the full likelihood."""
+        if np.any((self.y == self.rows.left) | (self.y == self.rows.right)):
+            raise InputError(
+                "The likelihood of a censored mixed model is an integral over the groups' effects, "
+                "which the fit never computes, so it is not available."
+            )
+        return Fit(self.reduction, self.y, self.names, restricted=False).log_likelihood
+
+    def fixed_record(self) -> dict[str, Any]:
+        """The part of `record` that `r_source` reads."""
+        rows = self.rows
+        inputs = {"y": self.y, "X": rows.design.matrix, "columns": list(rows.design.columns)}
+        inputs |= {"dropped": self.dropped, "response": self.response}
+        return {"inputs": inputs, "rows": list(map(str, rows.index[rows.keep]))}
