@@ -5,3 +5,4 @@ from libc.math cimport asinh, exp, log
 include "blocks.pxi"
 include "reml.pxi"
 include "score.pxi"
+include "censored.pxi"

@@ -1,21 +1,28 @@
 """The equation that matches REML, with or without censoring."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ibpy._base import Floats
+from ibpy._base import Floats, Run
 from ibpy._engine.builds import core
 from ibpy._families.groups import kernels
 from ibpy._families.groups.reml import Fit, Scale
 from ibpy._families.groups.terms import spans, triangle, unpacked
-from ibpy._inference import Points
+from ibpy._inference import BOUNDARY, MATCHED, Points
+from ibpy._inference.calibration import GROUP, groups_for
+from ibpy._methods.implicit import Draws
 from ibpy._methods.problem import Problem
 
 K = TypeVar("K", bound="kernels.GroupsKernel")
 _KNEE = 0.3
 """The share of its fitted size below which a variance or its statistic is on a linear scale."""
+_HIGHEST = 12.0
+"""Where a censored draw stops if no variance is large enough: at about 150 times the fitted SD."""
+_SECOND_LEVEL = 2**60
+"""The number of its first noise, which no draw reaches."""
 
 
 def kernel_of(fit: Fit, cls: type[K]) -> K:
@@ -52,12 +59,15 @@ def problem(fit: Fit, limits: tuple[Floats, Floats] | None, **options: Any) -> P
         kernel.censor(reduction.basis, *((limit - mean) / scale.unit for limit in limits))
     start, edge = np.zeros(kernel.n_params), np.full(kernel.n_params, np.inf)
     start[p : p + len(fit.diagonal)] = fit.diagonal * np.arcsinh(1 / _KNEE)
+    upper = edge.copy()
+    if limits is not None:
+        upper[p : p + len(fit.diagonal)][fit.diagonal] = _HIGHEST
     return Problem(
         kernel,
         kernel.observed(),
         start,
         -edge,
-        edge,
+        upper,
         partial(_points, kernel, scale, fit.spread[:p, :p].T),
         dict(zip(scale.names, fit.estimate().values[0].tolist(), strict=True)),
         refitter=core.StatisticRefitter,
@@ -65,8 +75,32 @@ def problem(fit: Fit, limits: tuple[Floats, Floats] | None, **options: Any) -> P
     )
 
 
+def censored_draws(problem: Problem, run: Run) -> Draws:
+    """As `Problem.draw`. The kernel itself solves for β, so it must be told each data set."""
+    draws = problem.draw(replace(run, calibrate=False))
+    if (stopped := np.mean(draws.status == BOUNDARY)) >= 0.01:
+        note = (
+            f"In {stopped:.0%} of the draws, no variation between groups is too large for these "
+            "data, since so many groups are wholly censored. They stop at a very large value. Read "
+            "a limit that is far from the estimate as no limit."
+        )
+        draws = replace(draws, notes=(*draws.notes, note))
+    if not (problem.calibrates if run.calibrate is None else run.calibrate):
+        return draws
+    kernel, matcher = cast("kernels.GroupsCensoredKernel", problem.kernel), problem.matcher(run.seed)
+    centre, target = matcher.centre, np.asarray(problem.target, float)
+    theta = np.empty((groups_for(run.n_resamples) * GROUP, GROUP, len(centre)))
+    status = np.empty(theta.shape[:2], np.uint8)
+    for data, own in enumerate(np.arange(len(theta)) % GROUP):
+        kernel.pretend(centre, core.draw_key(run.seed, _SECOND_LEVEL + data), target)
+        matcher.solve(_SECOND_LEVEL + data - int(own), theta[data], status[data])
+        theta[data, own], status[data, own] = centre, MATCHED
+    second = problem.to_points(theta.reshape(-1, len(centre))), status.ravel()
+    return replace(draws, second=second)
+
+
 def _points(
     kernel: kernels.GroupsKernel, scale: Scale, to_changes: Floats, theta: Floats
 ) -> Points:
-    theta = np.ascontiguousarray(theta)
-    return scale.points(core.transform_rows(theta, to_changes), kernel.variances(theta))
+    rows = kernel.parameters(np.ascontiguousarray(theta))
+    return scale.points(core.transform_rows(rows, to_changes), rows[:, len(to_changes) :])

@@ -72,7 +72,7 @@ class MetaSpec(GroupedSpec):
             return
         df = self.nobs - self.p
         given, squared = (self.cochran_q(v) for v in (self.variances, self.variances**2))
-        if chdtr(df, given) < 0.005 < chdtr(df, squared):
+        if chdtr(df, given) < 0.005 and (squared >= given or given < 1e-20):
             warn(
                 "The estimates agree far better than their variances allow: Cochran's Q is "
                 f"{given:.3g}, where at least about {df} is expected. {advice}"

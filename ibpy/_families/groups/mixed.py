@@ -164,9 +164,8 @@ def array_source(
     if len(response) != len(labels):
         raise InputError(f"y has {len(response)} rows, but groups has {len(labels)}.")
     known = complete_rows(gaps, len(labels), missing_advice(missing))
-    slips.warn_of_reordered_index({"y": y, "groups": groups, "slopes": slopes})
-    y = y if known.all() else np.where(known, response, np.nan)
-    source = matrix_source(y, X, left, right, missing)
+    slips.warn_of_reordered_index({"y": y, "X": X, "groups": groups, "slopes": slopes})
+    source = matrix_source(np.where(known, response, np.nan), X, left, right, missing)
     matrix, columns = np.ones((len(source.y), 1)), (INTERCEPT, *(table.names if table else ()))
     if table is not None:
         matrix = np.hstack([matrix, stacked(table, source.keep)])

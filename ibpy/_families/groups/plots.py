@@ -57,13 +57,13 @@ def forest_numbers(result: Any, kind: str, alpha: float = 0.05) -> dict[str, Any
             limits = result.predict(kind="new_study").conf_int(alpha).to_numpy()
             labels, table = [*labels, "New study"], np.vstack([table, [fitted[0, 0], *limits[0]]])
     numbers = dict(zip(["estimate", "lower", "upper"], table.T, strict=True))
-    return {"label": labels, **numbers, "weight": studies["weight"].to_numpy(), "fitted": fitted}
+    return {"label": labels, **numbers, "studies": studies, "fitted": fitted}
 
 
 def plot_forest(result: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     """Each study with a square for its weight, and diamonds for the fitted mean."""
     numbers = forest_numbers(result, "forest", alpha)
-    labels, weights, fitted = numbers["label"], numbers["weight"], numbers["fitted"]
+    labels, weights, fitted = numbers["label"], numbers["studies"]["weight"], numbers["fitted"]
     count = len(weights)
     (panel,) = canvas.panels(1, ax, (7.0, 0.8 + 0.26 * min(len(labels), _MOST_LABELS)))
     lines = _draw_rows(panel, labels, numbers["lower"], numbers["upper"])

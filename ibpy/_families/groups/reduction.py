@@ -55,8 +55,7 @@ class Reduction:
         self._to_effects, entries = self._rotated()
         spanned = self._spanned(self.X)
         within = self.X - self.Z @ (self._to_effects @ spanned)
-        vectors, sizes, _ = np.linalg.svd(within, full_matrices=False)
-        self._within = vectors[:, sizes > 1e-7 * np.linalg.norm(self.X)]
+        self._within = _orthonormal(within, 1e-7 * np.linalg.norm(self.X, axis=0))
         self.r = len(spanned) + self._within.shape[1]
         self.spare = n - self.r
         self._pack(entries)
@@ -194,6 +193,7 @@ class Reduction:
             own = mix[index][..., None]
             values, vectors = np.linalg.eigh(gram * own * own.swapaxes(1, 2))
             values, vectors = values[:, ::-1], vectors[..., ::-1]
+            vectors = vectors * np.copysign(1, np.cos(np.arange(index.shape[1])) @ vectors)[:, None]
             kept = values > _ROUNDING * values[:, :1]
             numbers = taken + np.cumsum(kept).reshape(kept.shape) - 1
             taken += int(kept.sum())
@@ -226,6 +226,17 @@ class Reduction:
         self._components = np.zeros((k + 1, np.square(sizes).sum()))
         self._components[which, start[columns] + place[rows]] = values
         self._components[k, start + place] = 1
+
+
+def _orthonormal(columns: Floats, negligible: Floats) -> Floats:
+    """By Gram and Schmidt's method, so that the basis does not depend on the columns' units."""
+    basis, rank = np.empty(columns.T.shape), 0
+    for column, least in zip(columns.T, negligible, strict=True):
+        for _ in range(2):
+            column = column - basis[:rank] @ column @ basis[:rank]
+        if (size := np.linalg.norm(column)) > least:
+            basis[rank], rank = column / size, rank + 1
+    return basis[:rank].T.copy()
 
 
 def _connected(rows: Any, columns: Any, count: int) -> list[Any]:

@@ -167,6 +167,22 @@ cdef class GroupsLikelihood(Likelihood):
                         )
             first += groups_cell(self.blocks.widths[t], 0)
 
+    cdef bint climb(self) except -1 nogil:
+        """Maximise from `theta`. False if that fails.
+
+        Where the first variance of a term is nearly 0, the rest of Λ lies on a flat and curved
+        ridge. Newton's method creeps along it, and any point of it will do.
+        """
+        cdef double gain = 0.0
+        cdef int j, _
+        for _ in range(3):
+            if self.maximize() != FAILED:
+                return True
+        self.evaluate()
+        for j in range(self.n_params):
+            gain += self.gradient[j] * self.gradient[j] / self.units[j]
+        return isfinite(self.value) and gain < 1e-6
+
     cdef bint tidy(self) noexcept nogil:
         """Make each diagonal of Λ positive, or exactly 0 if it tends there. True if one does."""
         cdef int first = 0, t, i, c, cell
@@ -222,8 +238,13 @@ cdef class GroupsLikelihood(Likelihood):
         self.project()
         return self.value
 
+    def peak(self, start):
+        """The maximiser that is reached from `start`, or None."""
+        fill(self.theta, start, self.n_params)
+        return to_array(self.theta, self.n_params) if self.climb() else None
+
     def settle(self, theta):
-        """Stay at `theta`. Return what `report` writes, and ψ, `traces` and `information` with I."""
+        """Stay at θ. Return what `report` writes, and ψ, `traces` and `information` with I."""
         cdef int k = self.n_params, n = self.blocks.p + k + self.blocks.scaled
         estimate, spread = np.empty(n), np.zeros((n, n))
         cdef double[::1] point = estimate
@@ -263,7 +284,7 @@ cdef class GroupsRefitter(Refitter):
         self.truth.blocks.times(self.truth.root, self.noise, self.likelihood.y)
         self.likelihood.rest = groups_chi_square(key, self.truth.blocks.spare)
         copy(self.start, self.likelihood.theta, self.likelihood.n_params)
-        if self.likelihood.maximize() == FAILED:
+        if not self.likelihood.climb():
             return FAILED
         singular = self.likelihood.tidy()
         self.likelihood.evaluate()

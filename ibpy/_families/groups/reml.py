@@ -10,7 +10,7 @@ from ibpy._engine.builds import core
 from ibpy._families.groups import kernels
 from ibpy._families.groups.reduction import Reduction
 from ibpy._families.groups.terms import reported, spans, triangle, unpacked
-from ibpy._inference import FAILED, Points
+from ibpy._inference import Points
 from ibpy._methods.compiled_mle import CompiledMLE
 from ibpy._methods.consistent import Influence, influence_at
 from ibpy._tables.table import quoted
@@ -89,11 +89,8 @@ class Fit:
             [-np.inf, *(likelihood.height(s * self.diagonal) for s in sizes), -np.inf]
         )
         peaks = sizes[(heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])]
-        found, edge = [], np.full(len(self.diagonal), np.inf)
-        for size in peaks:
-            theta, status = likelihood.fit(size * self.diagonal, -edge, edge)
-            if status != FAILED:
-                found.append((likelihood.value, theta))
+        climbs = ((likelihood.peak(size * self.diagonal), likelihood.value) for size in peaks)
+        found = [(value, theta) for theta, value in climbs if theta is not None]
         if not found:
             raise FitError(
                 "The likelihood has no clear maximum: these data cannot tell the random terms "

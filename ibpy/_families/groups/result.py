@@ -19,11 +19,22 @@ from ibpy._families.groups.predictions import (
     predictions,
     random_columns,
 )
+from ibpy._r.wire import as_column, as_list
 from ibpy._spec.fitting import fitted_values
 from ibpy._tables.new_rows import Rows, read_rows, row_labels
 
 
-class MixedResult(Result):
+class _GroupedResult(Result):
+    def _answer(self, question: list[str], labels: Any = None, **options: Any) -> Result:
+        """For R's action "ask", which always passes one column: here the name of a method."""
+        if labels is not None:
+            columns = {name: as_column(each) for name, each in options["newdata"].items()}
+            options["newdata"] = pd.DataFrame(columns, index=as_list(labels))
+        result: Result = getattr(self, question[0])(**options)
+        return result
+
+
+class MixedResult(_GroupedResult):
     """A `Result` with predictions and the groups' effects. `MixedRegression.fit` makes it."""
 
     _spec: MixedSpec
@@ -43,7 +54,7 @@ class MixedResult(Result):
         >>> fit = ibpy.MixedRegression.from_formula("y ~ (1 | batch)", runs).fit(rng=1)
         >>> fit.icc().conf_int().round(1)
              lower  upper
-        icc    0.5    1.0
+        icc    0.4    1.0
         """
         spec = self._spec
         return self._beside(self._outcome.derive(lambda p: intraclass(spec, p), tested=False))
@@ -121,7 +132,7 @@ class MixedResult(Result):
         return Effects(self._spec, fitted_values(self._spec, self._outcome)).table()
 
 
-class MetaResult(Result):
+class MetaResult(_GroupedResult):
     """A `Result` with I², predictions and a forest plot. `MetaAnalysis.fit` makes it."""
 
     _spec: MetaSpec
@@ -136,7 +147,7 @@ class MetaResult(Result):
         >>> import ibpy
         >>> fit = ibpy.MetaAnalysis([0.1, 0.9, 0.4, 1.3], [0.04, 0.09, 0.02, 0.1]).fit(rng=1)
         >>> fit.i_squared().params.round(1)
-        I2    0.8
+        I2    0.9
         Name: estimate, dtype: float64
         """
         typical = self._spec.typical_variance

@@ -72,25 +72,20 @@ cdef class GroupsKernel(Kernel):
         self.transform(work, score + self.blocks.p)
         return 0
 
-    cdef void expand(self, const double* theta, double* spare, double* out) noexcept nogil:
-        """The variances at θ, with σ² last."""
-        cdef int p = self.blocks.p, k = self.blocks.k, t
-        copy(theta + p, spare, k)
-        for t in range(self.blocks.n_terms):
-            groups_spectral(GROUPS_SINH, spare + self.firsts[t], self.blocks.widths[t])
-        multiply(self.stretch, k, k, spare, out)
-        combine(out, 1.0, self.origin, k, out)
-        out[k] = exp(2 * theta[p + k]) if self.blocks.scaled else 1.0
-
-    cdef double simulate(self, const double* theta, double* work) noexcept nogil:
-        """Fill the sample with L⁻¹y for β = 0, and vector 0 with the part below the floors."""
-        cdef int k = self.blocks.k, n, t, q, i, parent
+    cdef void expand(self, const double* theta, double* work) noexcept nogil:
+        """Put the variances at θ in vector 0, σ² last, and those that can be simulated in 1."""
+        cdef int p = self.blocks.p, k = self.blocks.k, n, t, q, i, parent
         cdef double* wanted = self.vector(work, 0)
         cdef double* held = self.vector(work, 1)
         cdef double* heights = self.vector(work, 2)
         cdef double* own
         cdef double depth
-        self.expand(theta, held, wanted)
+        copy(theta + p, held, k)
+        for t in range(self.blocks.n_terms):
+            groups_spectral(GROUPS_SINH, held + self.firsts[t], self.blocks.widths[t])
+        multiply(self.stretch, k, k, held, wanted)
+        combine(wanted, 1.0, self.origin, k, wanted)
+        wanted[k] = exp(2 * theta[p + k]) if self.blocks.scaled else 1.0
         copy(wanted, held, k + 1)
         for n in range(self.blocks.n_terms):
             t = self.order[n]
@@ -102,7 +97,17 @@ cdef class GroupsKernel(Kernel):
             heights[t] = own[0]
             for i in range(q):
                 own[groups_cell(i, i)] -= depth
-        combine(wanted, -1.0, held, k + 1, wanted)
+
+    cdef void locate(self, const double* theta, double* work, double* out) noexcept nogil:
+        """Write the change in β as weights of U, after `expand`."""
+        copy(theta, out, self.blocks.p)
+
+    cdef double simulate(self, const double* theta, double* work) noexcept nogil:
+        """Fill the sample with L⁻¹y for β = 0, and vector 0 with the part below the floors."""
+        cdef int k = self.blocks.k
+        cdef double* held = self.vector(work, 1)
+        self.expand(theta, work)
+        combine(self.vector(work, 0), -1.0, held, k + 1, self.vector(work, 0))
         multiply(self.fit.whitened, self.blocks.cells, k + 1, held, self.matrix(work))
         self.blocks.factor(self.matrix(work), True)
         self.blocks.times(self.matrix(work), work, self.sample(work))
@@ -143,18 +148,19 @@ cdef class GroupsKernel(Kernel):
         self.transform(work, score + self.blocks.p)
         return to_array(score, self.n_scores)
 
-    def variances(self, const double[:, ::1] theta):
-        """For each row of θ, the variances with σ² last. They may be negative."""
+    def parameters(self, const double[:, ::1] theta):
+        """For each row of θ: the weights of U, and the variances, which may be negative."""
         cdef Memory memory = Memory()
-        cdef double* spare = memory.take(2 * self.ks)
-        cdef Py_ssize_t i
+        cdef double* work = memory.take(self.work_size)
+        cdef Py_ssize_t p = self.blocks.p, i
         if theta.shape[1] != self.n_params:
             raise ValueError("The rows have the wrong length.")
-        result = np.empty((theta.shape[0], self.blocks.k + 1))
+        result = np.empty((theta.shape[0], p + self.blocks.k + 1))
         cdef double[:, ::1] out = result
         for i in range(theta.shape[0]):
-            self.expand(&theta[i, 0], spare, spare + self.ks)
-            copy(spare + self.ks, &out[i, 0], self.blocks.k + 1)
+            self.expand(&theta[i, 0], work)
+            self.locate(&theta[i, 0], work, &out[i, 0])
+            copy(self.vector(work, 0), &out[i, p], self.blocks.k + 1)
         return result
 
     def statistics(self, uint64_t seed, Py_ssize_t count):
@@ -171,72 +177,3 @@ cdef class GroupsKernel(Kernel):
             copy(self.vector(work, 3), &out[i, p], self.n_scores - p)
             PyErr_CheckSignals()
         return result
-
-
-@cython.final
-cdef class GroupsCensoredKernel(GroupsKernel):
-    """The same statistics of a response that is simulated row by row, and clipped to its limits."""
-
-    cdef const int[::1] starts, places
-    cdef const double[::1] weights, left, right
-    cdef Py_ssize_t n, rows_at
-
-    def censor(self, basis, left, right):
-        """`basis` is a sparse matrix from coordinates to rows. The limits are residuals over σ."""
-        self.n = basis.shape[0]
-        if basis.format != "csr" or basis.shape[1] != self.blocks.r:
-            raise ValueError("The basis does not fit the blocks.")
-        self.starts, self.places = basis.indptr.astype(np.intc), basis.indices.astype(np.intc)
-        self.weights, self.left, self.right = basis.data, checked(left, self.n), checked(right, self.n)
-        # The rows' noise in the spare coordinates, and the latent response in the others.
-        self.rows_at = self.work_size
-        self.work_size += padded(self.n) + self.rs
-        self.cost += 3 * self.n + 2 * basis.nnz
-
-    cdef inline double row_value(self, Py_ssize_t i, const double* x) noexcept nogil:
-        cdef double total = 0.0
-        cdef int c
-        for c in range(self.starts[i], self.starts[i + 1]):
-            total += self.weights[c] * x[self.places[c]]
-        return total
-
-    cdef inline void add_row(self, Py_ssize_t i, double value, double* x) noexcept nogil:
-        cdef int c
-        for c in range(self.starts[i], self.starts[i + 1]):
-            x[self.places[c]] += self.weights[c] * value
-
-    cdef int draw_noise(self, uint64_t key, double* work) except -1 nogil:
-        cdef double* rows = work + self.rows_at
-        cdef Py_ssize_t i
-        groups_normals(key, rows, self.n)
-        clear(work, self.rs)
-        for i in range(self.n):
-            self.add_row(i, rows[i], work)
-        for i in range(self.n):
-            rows[i] -= self.row_value(i, work)
-        return 0
-
-    cdef int evaluate(
-        self, const double* theta, double* work, double* score, double* jacobian
-    ) except -1 nogil:
-        cdef double sigma = sqrt(self.simulate(theta, work)), squares = 0.0, value, clipped
-        cdef int r = self.blocks.r
-        cdef Py_ssize_t i
-        cdef double* rows = work + self.rows_at
-        cdef double* latent = rows + padded(self.n)
-        cdef double* sample = self.sample(work)
-        for i in range(self.blocks.p):
-            combine(sample, theta[i], self.fit.basis + i * self.rs, r, sample)
-        self.blocks.times(self.fit.root, sample, latent)
-        copy(latent, sample, self.rs)
-        for i in range(self.n):
-            value = sigma * rows[i] + self.row_value(i, latent)
-            clipped = min(max(value, self.left[i]), self.right[i])
-            squares += clipped * clipped
-            if clipped != value:
-                self.add_row(i, clipped - value, sample)
-        squares -= dot(sample, sample, r)
-        self.blocks.solve(self.fit.root, sample)
-        self.measure(work, squares, score)
-        self.transform(work, score + self.blocks.p)
-        return 0

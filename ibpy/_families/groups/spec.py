@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ibpy._base import Floats, InputError, valid
+from ibpy._base import Floats, InputError, Run, valid
 from ibpy._families.groups import kernels
-from ibpy._families.groups.matching import kernel_of, problem
+from ibpy._families.groups.matching import censored_draws, kernel_of, problem
 from ibpy._families.groups.reduction import Reduction
 from ibpy._families.groups.reml import REML, Fit
 from ibpy._families.groups.terms import RandomTerm, checked_root, covariance_of, spans
 from ibpy._methods.consistent import Consistent
+from ibpy._methods.implicit import Draws
 from ibpy._methods.problem import Problem
 from ibpy._spec.spec import Spec
 from ibpy._tables import limits
@@ -129,6 +130,10 @@ class GroupedSpec(Spec):
         bounds = (self.rows.left, self.rows.right) if self.limited else None
         fit = Fit(self.reduction, self.y, self.names)
         return problem(fit, bounds, calibrates=self.calibrates, advice=self.advice)
+
+    def draw(self, estimator: str, run: Run) -> Draws:
+        own = self.problem(estimator)
+        return censored_draws(own, run) if self.limited else own.draw(run)
 
     def consistent(self, estimator: str) -> Consistent:
         if self.limited:
