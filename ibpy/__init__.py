@@ -11,6 +11,8 @@ from ibpy._base.version import __version__
 from ibpy._families.custom.model import Custom
 from ibpy._families.distribution.model import Distribution
 from ibpy._families.exact.model import NonNegativeMean, Pareto, Uniform
+from ibpy._families.groups.model import MetaAnalysis, MixedRegression
+from ibpy._families.groups.result import MetaResult, MixedResult
 from ibpy._families.queue.model import MG1Queue
 from ibpy._families.regression.model import CensoredRegression
 from ibpy._families.regression.result import RegressionResult
@@ -37,7 +39,11 @@ __all__ = [
     "InputError",
     "Lomax",
     "MG1Queue",
+    "MetaAnalysis",
+    "MetaResult",
     "MissingDependencyError",
+    "MixedRegression",
+    "MixedResult",
     "Model",
     "NonNegativeMean",
     "Pareto",

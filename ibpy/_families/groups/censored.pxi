@@ -214,3 +214,21 @@ cdef class GroupsCensoredKernel(GroupsKernel):
         copy(score, self.aim, p)
         for j in range(p, self.n_scores):
             self.shift[j] = target[j] - score[j]
+
+    def shares(self, const double[:, ::1] theta, uint64_t seed):
+        """The share of censored rows in the response of each of the first draws."""
+        cdef Memory memory = Memory()
+        cdef double* work = memory.take(self.work_size)
+        cdef double* score = memory.take(self.n_scores)
+        cdef GroupsRows rows = self.parts(work)
+        cdef Py_ssize_t i
+        if theta.shape[1] != self.n_params:
+            raise ValueError("The rows have the wrong length.")
+        found = np.empty(theta.shape[0])
+        for i in range(theta.shape[0]):
+            self.draw_noise(noise_key(seed, i), work)
+            self.measure_rows(&theta[i, 0], work, score, False)
+            self.miss(&rows)
+            found[i] = to_array(rows.censored, self.n).mean()
+            PyErr_CheckSignals()
+        return found

@@ -4,8 +4,8 @@ The data and each simulated response are described in the same way, with the wei
 with censored rows as they are recorded. The controls are the statistics that the fit matches.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ibpy._spec.evidence import CHUNK_CELLS, Evidence, Quantiles, Simulations, p
 
 Found: TypeAlias = dict[tuple[str, ...], Floats]
 """A row for each response, under (name,) for a statistic, (family, member) for a member of a
-family, ("QQ", label) for a panel, and () for the controls."""
+family, ("QQ", label, count) for a panel, and () for the controls."""
 _MOST_NAMED = 100
 """With more groups than this, only the most extreme statistic is kept, without its group."""
 
@@ -54,69 +54,79 @@ class Residuals:
         return found
 
 
+class Factor:
+    """What differs between the groups of one factor. `varying` holds the fixed columns."""
+
+    def __init__(self, terms: list[RandomTerm], varying: dict[str, Floats], p: int) -> None:
+        self.terms, self.name, self.codes = terms, terms[0].factor, terms[0].codes
+        n, self.sizes = len(self.codes), np.bincount(self.codes)
+        self.members = sparse().csr_matrix((np.ones(n), self.codes, np.arange(n + 1)))
+        self.has_shape = len(self.sizes) >= min(p + 4, 10)
+        self.slopes, own = {}, {name for term in terms for name in term.design.columns}
+        for name, column in varying.items():
+            centred = column - self.means(column)[self.codes]
+            if name not in own and np.abs(centred).max() > 1e-9 * np.ptp(column):
+                self.slopes[name] = _unit(centred)
+
+    def means(self, values: Floats) -> Floats:
+        return np.asarray(values @ self.members / self.sizes)
+
+    def controls(self, raw: Floats) -> Iterator[Floats]:
+        for term in self.terms:
+            whitened = term.design.matrix @ term.design.whitener
+            sums = [(raw * column) @ self.members for column in whitened.T]
+            for i, j in zip(*triangle(term.width), strict=True):
+                yield (sums[i] * sums[j]).sum(axis=1)
+
+    def describe(self, z: Floats) -> Found:
+        # The cube root of a mean square is nearly normal.
+        spreads = (np.cbrt(self.means(z * z)) - 1) * np.sqrt(self.sizes)
+        found = _by_group(f"spread, worst {_escaped(self.name)}", self.terms[0].labels, spreads)
+        found[f"unequal spread between groups of {self.name}",] = np.square(spreads).sum(axis=1)
+        for name, column in self.slopes.items():
+            key = "slopes differ between groups, worst: {}", f"{name} by {self.name}"
+            found[key] = np.square((z * column) @ self.members).mean(axis=1)
+        for term in self.terms if self.has_shape else ():
+            for name, column in zip(term.design.columns, term.design.matrix.T, strict=True):
+                label = f"effects of {self.name}" + ("" if term.is_intercept else f": {name}")
+                found |= _shape(_unit((z * column) @ self.members), label, tails=False)
+        return found
+
+
 def mixed_evidence(spec: GroupedSpec, simulations: Simulations) -> Evidence:
     """The shape of the errors and of the effects, and what differs between groups."""
     params = simulations.fitted()
     residuals, design = Residuals(spec, params), spec.rows.design
     bends, mean = residuals.bends(), residuals.effects.mean
     varying = {c: x for c, x in zip(design.columns, design.matrix.T, strict=True) if np.ptp(x) > 0}
-    factors = {term.factor: term for term in spec.terms}
-    members = {name: _indicator(term) for name, term in factors.items()}
-    finest = max(spec.terms, key=lambda term: len(term.labels))
+    factors = [
+        Factor([term for term in spec.terms if term.factor == name], varying, spec.p)
+        for name in dict.fromkeys(term.factor for term in spec.terms)
+    ]
+    finest = max(factors, key=lambda factor: len(factor.sizes))
     order = np.argsort(finest.codes, kind="stable")
-    neighbours = np.flatnonzero(np.diff(finest.codes[order]) == 0)
-    own_slopes = {(term.factor, name) for term in spec.terms for name in term.design.columns}
-    slopes = {}
-    for factor, term in factors.items():
-        for name, column in varying.items():
-            centred = column - (column @ members[factor] / np.bincount(term.codes))[term.codes]
-            if (factor, name) not in own_slopes and np.abs(centred).max() > 1e-9 * np.ptp(column):
-                slopes[factor, name] = _unit(centred)
+    pairs = np.flatnonzero(np.diff(finest.codes[order]) == 0)
 
     def describe(responses: Floats) -> Found:
         raw, score = residuals.of(responses)
-        z, found = _unit(raw), _shape(_unit(raw), "residuals")
-        controls = [score, np.square(raw).sum(axis=1, keepdims=True)]
-        for term in spec.terms:
-            whitened = term.design.matrix @ term.design.whitener
-            sums = [(raw * column) @ members[term.factor] for column in whitened.T]
-            pairs = zip(*triangle(term.width), strict=True)
-            controls += [(sums[i] * sums[j]).sum(axis=1, keepdims=True) for i, j in pairs]
-            for name, column in zip(term.design.columns, term.design.matrix.T, strict=True):
-                label = f"effects of {term.factor}" + ("" if term.is_intercept else f": {name}")
-                effects = _unit((raw * column) @ members[term.factor])
-                if len(term.labels) >= spec.p + 4 or len(term.labels) >= 10:
-                    found |= _shape(effects, label, tails=False)
-        for factor, term in factors.items():
-            sizes, label = np.bincount(term.codes), _escaped(factor)
-            squares = np.square(z) @ members[factor] / sizes
-            found |= _by_group(
-                f"spread, worst {label}", term.labels, (np.cbrt(squares) - 1) * sizes**0.5
-            )
-            found[f"unequal spread between groups of {factor}",] = (
-                np.square(np.cbrt(squares) - 1) @ sizes
-            )
-        for (factor, name), column in slopes.items():
-            sums = (z * column) @ members[factor]
-            found["slopes differ between groups, worst: {}", f"{name} by {factor}"] = np.square(
-                sums
-            ).mean(axis=1)
+        z, forms = _unit(raw), [form for factor in factors for form in factor.controls(raw)]
+        found, squares = _shape(z, "residuals"), z * z
+        found[()] = np.column_stack([score, np.square(raw).sum(axis=1), *forms])
+        for factor in factors:
+            found |= factor.describe(z)
         found |= {("curvature, worst column: {}", c): z @ w for c, w in bends.items()}
         for name, column in varying.items():
-            found["spread, worst column: {}", name] = np.square(z) @ _unit(column - column.mean())
+            found["spread, worst column: {}", name] = squares @ _unit(column - column.mean())
         if len(varying) > 1 and np.ptp(mean) > 0:
-            found["spread along the fit",] = np.square(z) @ _unit(mean - mean.mean())
-        levels = z @ members[finest.factor] / np.bincount(finest.codes)
-        found["spread along the groups' effects",] = (
-            np.square(z) * _unit(levels)[:, finest.codes]
-        ).mean(axis=1)
-        found["correlation of successive rows in a group",] = (
-            z[:, order[neighbours]] * z[:, order[neighbours + 1]]
-        ).sum(axis=1) / max(len(neighbours), 1)
+            found["spread along the fit",] = squares @ _unit(mean - mean.mean())
+        levels = _unit(finest.means(z) * finest.sizes)[:, finest.codes]
+        found["spread along the groups' effects",] = (squares * levels).mean(axis=1)
+        if len(pairs):
+            products = z[:, order[pairs]] * z[:, order[pairs + 1]]
+            found["correlation of successive rows in a group",] = products.mean(axis=1)
         if spec.limited:
-            censored = (responses == spec.rows.left) | (responses == spec.rows.right)
-            found["share censored",] = censored.mean(axis=1)
-        return found | {(): np.hstack(controls)}
+            found["share censored",] = spec.censored(responses).mean(axis=1)
+        return found
 
     return _evidence(spec, params, simulations, describe)
 
@@ -151,8 +161,9 @@ def _evidence(
     for first in range(0, simulations.count, step):
         responses = spec.responses(params, min(step, simulations.count - first), simulations.rng)
         parts.append(describe(responses))
-        for response in responses if simulations.watch else ():
-            simulations.watch(response)  # type: ignore[misc]
+        if simulations.watch is not None:
+            for response in responses:
+                simulations.watch(response)
     found = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     evidence = Evidence({}, [], found.pop(()), shown=("share censored", *simulations.extra))
     for (name, *member), values in found.items():
@@ -192,8 +203,3 @@ def _by_group(name: str, labels: tuple[str, ...], values: Floats) -> Found:
 
 def _escaped(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
-
-
-def _indicator(term: RandomTerm) -> Any:
-    n = len(term.codes)
-    return sparse().csr_matrix((np.ones(n), term.codes, np.arange(n + 1)))

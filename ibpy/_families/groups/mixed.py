@@ -67,7 +67,7 @@ class MixedSpec(GroupedSpec):
         if self.limited:
             limits.snap(y, rows.left, "left", spread, keep)
             limits.snap(y, rows.right, "right", spread, keep)
-            self._require_uncensored((y == rows.left) | (y == rows.right))
+            self._require_uncensored(self.censored(y))
         if spread == 0:
             raise InputError(f"The response is constant, at {y[0]:g}.")
         if self.reduction.reduce(y)[2] <= 1e-18 * self.nobs * max(spread, 1e-5 * abs(y[0])) ** 2:

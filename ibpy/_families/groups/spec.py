@@ -10,7 +10,7 @@ import numpy as np
 
 from ibpy._base import Floats, InputError, Run, valid
 from ibpy._families.groups import kernels
-from ibpy._families.groups.matching import censored_draws, kernel_of, problem
+from ibpy._families.groups.matching import censored_draws, kernel_of, plain_draws, problem
 from ibpy._families.groups.reduction import Reduction
 from ibpy._families.groups.reml import REML, Fit
 from ibpy._families.groups.terms import RandomTerm, checked_root, covariance_of, spans
@@ -82,6 +82,10 @@ class GroupedSpec(Spec):
     def p(self) -> int:
         return len(self.rows.design.columns)
 
+    def censored(self, responses: Floats) -> Any:
+        """A mask of the values that lie at a limit."""
+        return (responses == self.rows.left) | (responses == self.rows.right)
+
     def with_response(self: G, y: Any) -> G:
         rows, response, spec = self.rows, as_floats(y, "y"), copy.copy(self)
         if len(response) != self.nobs:
@@ -127,13 +131,17 @@ class GroupedSpec(Spec):
         return np.asarray(np.minimum(np.maximum(latent, self.rows.left), self.rows.right))
 
     def problem(self, estimator: str) -> Problem:
+        return self._problem(Fit(self.reduction, self.y, self.names))
+
+    def _problem(self, fit: Fit) -> Problem:
         bounds = (self.rows.left, self.rows.right) if self.limited else None
-        fit = Fit(self.reduction, self.y, self.names)
         return problem(fit, bounds, calibrates=self.calibrates, advice=self.advice)
 
     def draw(self, estimator: str, run: Run) -> Draws:
-        own = self.problem(estimator)
-        return censored_draws(own, run) if self.limited else own.draw(run)
+        fit = Fit(self.reduction, self.y, self.names)
+        if self.limited:
+            return censored_draws(self._problem(fit), run, self.censored(self.y).mean())
+        return plain_draws(fit, self._problem(fit), run)
 
     def consistent(self, estimator: str) -> Consistent:
         if self.limited:
@@ -143,7 +151,7 @@ class GroupedSpec(Spec):
 
     def log_likelihood(self) -> float:
         """The maximum of the full likelihood."""
-        if np.any((self.y == self.rows.left) | (self.y == self.rows.right)):
+        if self.censored(self.y).any():
             raise InputError(
                 "The likelihood of a censored mixed model is an integral over the groups' effects, "
                 "which the fit never computes, so it is not available."
