@@ -7,8 +7,11 @@ from ibpy import datasets, rbridge
 from ibpy._api.load import load
 from ibpy._api.model import Model
 from ibpy._api.result import Result
+from ibpy._api.side_by_side import side_by_side
 from ibpy._base import FitError, IbpyError, IbpyWarning, InputError, MissingDependencyError
 from ibpy._base.version import __version__
+from ibpy._families.beta.model import BetaRegression
+from ibpy._families.beta.result import BetaResult
 from ibpy._families.custom.model import Custom
 from ibpy._families.distribution.model import Distribution
 from ibpy._families.exact.model import NonNegativeMean, Pareto, Uniform
@@ -31,6 +34,8 @@ from ibpy._studies.coverage.study import CoverageStudy
 from ibpy._tables.detection import detection_limits
 
 __all__ = [
+    "BetaRegression",
+    "BetaResult",
     "CensoredRegression",
     "Check",
     "CoverageStudy",
@@ -67,4 +72,5 @@ __all__ = [
     "detection_limits",
     "load",
     "rbridge",
+    "side_by_side",
 ]

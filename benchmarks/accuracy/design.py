@@ -11,6 +11,7 @@ import pandas as pd
 
 import ibpy
 from benchmarks.accuracy.questions import targets_of
+from ibpy._studies.coverage.release import digest, release
 
 DATA_SETS, DRAWS, REPLICATES = 4000, 399, 59
 METHODS: dict[str, Any] = {
@@ -19,6 +20,8 @@ METHODS: dict[str, Any] = {
     "Wald": "asymptotic",
     "percentile": {"n_resamples": REPLICATES},
 }
+PLAIN: dict[str, Any] = {"uncalibrated": None, "calibrated": {"calibrate": True}}
+"""Where the default is not calibrated, the other choice stands beside it."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Design:
                     targets=targets_of(model, truth, self.ask) if self.ask else self.targets,
                     rng=seed,
                     workers=workers,
-                    checkpoint=folder / str(seed) / label,
+                    # An earlier release's finished study would come back as it was saved.
+                    checkpoint=folder / digest(release().encode()) / str(seed) / label,
                 )
                 parts.append(_rows(study))
         parts += [self.rival(model, truth, seed, total)] if self.rival else []

@@ -1,8 +1,12 @@
 """The result of a fit."""
 
 import inspect
+import math
 import numbers
+import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,15 +15,20 @@ import pandas as pd
 from ibpy._api.model import Model
 from ibpy._base import Floats, InputError, Params, Seed, valid
 from ibpy._inference import STATUS_NAMES, Outcome, user_transform
-from ibpy._inference.contrasts import contrast_transform
-from ibpy._inference.summary import Summary
+from ibpy._inference.contrasts import contrast_transform, contrasts
+from ibpy._inference.joint import JointTest, anova, joint_test
+from ibpy._inference.layout import Table
+from ibpy._inference.summary import summary_table
 from ibpy._plots.curves import plot_curves
 from ibpy._plots.intervals import plot_intervals
+from ibpy._spec.fitting import fitted_values
 from ibpy._spec.fronts import ResultFront, spec_of
+from ibpy._spec.saving import write_result
 from ibpy._studies.check.result import Check
 from ibpy._studies.check.run import check_fit
 from ibpy._studies.coverage.run import coverage_at_fit
 from ibpy._studies.coverage.study import CoverageStudy
+from ibpy._tables.terms import terms_of
 
 
 class Result(ResultFront):
@@ -98,6 +107,35 @@ class Result(ResultFront):
         labels = np.array(STATUS_NAMES)[self._outcome.status]
         return pd.Series(labels, name="status").rename_axis("draw")
 
+    @property
+    def fittedvalues(self) -> "pd.Series[float]":
+        """A regression's mean response in each row used, as it is recorded, at `params`."""
+        self._require_parameters("fittedvalues")
+        rows = self._spec.units()[0]
+        means = self._spec.fitted(fitted_values(self._spec, self._outcome))
+        return pd.Series(means, index=rows.index[rows.keep], name="fitted")
+
+    @property
+    def resid(self) -> "pd.Series[float]":
+        """The response less `fittedvalues`. Censoring gives these a pattern: judge by `check`."""
+        return (-self.fittedvalues + self._spec.units()[1]).rename("resid")
+
+    @cached_property
+    def llf(self) -> float:
+        """The log-likelihood at the maximum likelihood estimate, whatever the method."""
+        self._require_parameters("llf")
+        return float(self._spec.log_likelihood())
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion: twice the number of parameters, less twice `llf`."""
+        return 2 * len(self._outcome.names) - 2 * self.llf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, in which each parameter counts the logarithm of `nobs`."""
+        return math.log(self.nobs) * len(self._outcome.names) - 2 * self.llf
+
     def cov_params(self) -> pd.DataFrame:
         """The covariance matrix of the estimates."""
         names = list(self._outcome.names)
@@ -173,9 +211,10 @@ class Result(ResultFront):
 
         Parameters
         ----------
-        weights : dict, sequence or DataFrame
-            For one contrast, weights by name (the others are 0) or in order. For several, a dict
-            of those by label, or a frame or matrix with a row per contrast.
+        weights : str, dict, sequence or DataFrame
+            For one contrast, text such as ``"a - b"``, or weights by name (the others are 0) or
+            in order. For several, a list of those, a dict of them by label, or a frame or matrix
+            with a row per contrast.
 
         Examples
         --------
@@ -186,21 +225,113 @@ class Result(ResultFront):
         """
         return self._beside(self._outcome.derive(contrast_transform(weights, self._outcome.names)))
 
+    def joint_test(self, hypotheses: Any) -> JointTest:
+        """Test several linear hypotheses at once.
+
+        With normal errors and no censoring this is the F test, up to Monte Carlo error. The other
+        methods give Wald's chi-square test.
+
+        Parameters
+        ----------
+        hypotheses : str or list
+            Such as ``"a = 0, b = c"``. Anything that `contrast` takes is tested against 0.
+
+        Returns
+        -------
+        JointTest
+            With ``pvalue``, ``df`` and ``hypotheses``.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> fit = ibpy.Pareto([1.2, 1.9, 1.1, 3.6, 2.2]).fit(rng=1)
+        >>> fit.joint_test("minimum = 1, shape = 2").df
+        2
+        """
+        labels, matrix, values = contrasts(hypotheses, self._outcome.names)
+        return JointTest(labels, *joint_test(self._outcome, matrix, values))
+
+    def anova(self) -> pd.DataFrame:
+        """A `joint_test` of each term of a regression, in the columns ``df`` and ``p_value``.
+
+        A term is tested given all others but the interactions that contain it ("type II"), so the
+        answer does not depend on the order of the terms or on the coding of factors.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> wages = ibpy.datasets.mroz()
+        >>> model = ibpy.CensoredRegression.from_formula("wage ~ age + C(kidslt6 > 0)", wages, left=0)
+        >>> model.fit(n_resamples=999, rng=1).anova()["df"].to_dict()
+        {'age': 1, 'C(kidslt6 > 0)': 1}
+        """
+        self._require_parameters("anova()")
+        rows = self._spec.units()[0]
+        return anova(self._outcome, terms_of(rows.design.columns, rows.design.matrix, rows.terms))
+
     def tidy(self, alpha: float = 0.05, alternative: str = "two-sided") -> pd.DataFrame:
-        """A row per quantity: ``term, estimate, std_error, lower, upper, p_value``."""
+        """A row per quantity: ``term, estimate, std_error, lower, upper, p_value``.
+
+        The p-value is against 0. It is NaN for a quantity that cannot be 0, such as ``sigma``.
+        """
         return self._outcome.tidy(alpha, alternative)
 
-    def summary(self, alpha: float = 0.05, alternative: str = "two-sided") -> Summary:
-        """A table for people: text when printed, HTML in a notebook."""
-        return Summary(self._spec.title, self._spec.facts(), self._outcome, alpha, alternative)
+    def to_frame(self, alpha: float = 0.05, alternative: str = "two-sided") -> pd.DataFrame:
+        """The columns ``estimate, std_error, lower, upper``. Predictions carry their rows' index.
+
+        Where each row has several answers, such as two quantiles, the index has the question first.
+
+        Examples
+        --------
+        >>> import ibpy
+        >>> wages = ibpy.datasets.mroz()
+        >>> model = ibpy.CensoredRegression.from_formula("wage ~ educ", wages, left=0)
+        >>> fit = model.fit(n_resamples=199, rng=1)
+        >>> wages["mean"] = fit.predict(wages).to_frame()["estimate"]
+        """
+        table, index = self.tidy(alpha, alternative).set_index("term"), self._outcome.index
+        table = table.drop(columns="p_value")
+        if index is None or len(table) < len(index):
+            return table
+        starts = range(0, len(table), len(index))
+        parts = [table[k : k + len(index)].set_axis(index) for k in starts]
+        heads = [table.index[k].partition("[")[0] for k in starts]
+        return parts[0] if len(parts) == 1 else pd.concat(parts, keys=heads)
+
+    def save(self, path: "str | os.PathLike[str]") -> None:
+        """Write one file that `ibpy.load` opens, in this and in every later release.
+
+        It holds the draws and the data used, and no code. An older file is replaced only once the
+        new one is complete.
+
+        Examples
+        --------
+        >>> import tempfile, ibpy
+        >>> fit = ibpy.Uniform([0.8, 2.9, 1.7, 3.6, 2.2]).fit(rng=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/fit.ibpy")
+        ...     ibpy.load(f"{folder}/fit.ibpy").conf_int().equals(fit.conf_int())
+        True
+        """
+        write_result(path, self._spec, self._outcome)
+
+    def summary(self, alpha: float = 0.05, alternative: str = "two-sided") -> Table:
+        """A table for people: text when printed, and HTML in a notebook.
+
+        It also has ``as_latex()``, ``as_markdown()``, ``as_html()`` and ``as_text()``.
+        """
+        return summary_table(
+            self._spec.title, self._spec.facts(), self._outcome, alpha, alternative
+        )
 
     def plot(self, kind: str = "interval", **options: Any) -> Any:
         """Draw the intervals, and return the matplotlib axes.
 
         Parameters
         ----------
-        kind : {"interval", "curve", "tail", "return_level"}
-            An interval plot, the confidence curves, or a fitted tail with its band.
+        kind : str
+            "interval", or "curve" for the intervals at every level. A regression has "effect",
+            with ``variable=``. Some models add their own, such as "survival" and "return_level".
         **options
             ``alpha`` as in `conf_int`, ``params`` to choose quantities, ``others`` for results
             to set beside this one, and ``ax`` to draw on.
@@ -264,11 +395,11 @@ class Result(ResultFront):
         )
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return self.summary().as_html()
 
-    def _beside(self, outcome: Outcome) -> "Result":
-        """A result for other quantities of the same fit."""
-        return Result(self._model, outcome)
+    def _beside(self, outcome: Outcome, index: Any = None) -> "Result":
+        """A result for other quantities of the same fit. Predictions have their rows' `index`."""
+        return Result(self._model, replace(outcome, index=index))
 
     def _require_parameters(self, action: str) -> None:
         if self._outcome.derived:

@@ -1,6 +1,7 @@
 """The options that say how a fit is run: its size, seed, threads and progress bar."""
 
 import os
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from ibpy._base.errors import InputError
 from ibpy._base.types import Seed
 from ibpy._base.valid import whole
+
+_LONG = 10.0
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Run:
     workers: int
     progress: bool | None
     calibrate: bool | None = False
+    stretch: float = 1.0
+    """The fit's work over that of the step in hand, or 0 if an earlier step has forecast it."""
+    faster: tuple[str, ...] = ()
+    """What would speed this fit up, apart from fewer draws."""
 
     @classmethod
     def checked(
@@ -38,6 +45,19 @@ class Run:
             flag(progress, "progress"),
             flag(calibrate, "calibrate"),
         )
+
+    def forecast(self, seconds: float) -> None:
+        """Tell the user if a step of so many seconds means a long fit."""
+        seconds *= self.stretch
+        if seconds > _LONG and self.progress is not False:
+            time = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.0f} minutes"
+            fewer = ["n_resamples=999 for a first look"] * (self.n_resamples > 2000)
+            more = ["more workers"] * (self.workers == 1)
+            advice = ", or ".join([*self.faster, *fewer, *more]) or "fewer draws"
+            print(
+                f"ibpy: this fit will take about {time}. To speed it up, try {advice}.",
+                file=sys.stderr,
+            )
 
     def generator(self, stream: int) -> np.random.Generator:
         """A generator that depends on the seed and `stream` alone."""

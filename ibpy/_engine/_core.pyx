@@ -37,6 +37,7 @@ include "../_families/queue/kernels.pxi"
 include "../_families/custom/kernels.pxi"
 include "../_families/distribution/kernels.pxi"
 include "../_families/groups/kernels.pxi"
+include "../_families/beta/kernels.pxi"
 
 
 def lanes():

@@ -11,19 +11,26 @@ from contextvars import copy_context
 _CHUNK_SECONDS = 0.05
 _THREAD_SECONDS = 3e-4
 """Work that repays starting a thread."""
-_BAR_DELAY = 2.0
+_BAR_DELAY, _FORECAST_DELAY = 2.0, 1.0
+Forecast = Callable[[float], None] | None
 
 
 @contextmanager
-def progress_bar(total: int, progress: bool | None, unit: str) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    total: int, progress: bool | None, unit: str, forecast: Forecast = None
+) -> Iterator[Callable[[int], None]]:
     """Yield a function that takes the count done so far and shows it.
 
     With `progress` None, the bar appears after two seconds, on a terminal or in a notebook.
+    After one second, `forecast` is told how many seconds the whole will take.
     """
     started, bar = time.monotonic(), None
 
     def show(done: int) -> None:
-        nonlocal bar
+        nonlocal bar, forecast
+        if forecast and done and (elapsed := time.monotonic() - started) > _FORECAST_DELAY:
+            forecast(elapsed * total / done)
+            forecast = None
         if bar is None:
             late = progress is None and time.monotonic() - started > _BAR_DELAY
             if not (progress or (late and _is_watched())):
@@ -89,6 +96,7 @@ def run_chunks(
     progress: bool | None,
     cancel: Callable[[], None] | None = None,
     multiple: int = 1,
+    forecast: Forecast = None,
 ) -> None:
     """Call ``task(first, stop)`` on ranges that cover ``range(total)`` once.
 
@@ -98,7 +106,7 @@ def run_chunks(
     """
     chunks = _Chunks(task, total, workers, multiple)
     threads: list[threading.Thread] = []
-    with progress_bar(total, progress, "draw") as show:
+    with progress_bar(total, progress, "draw", forecast) as show:
         try:
             chunks.run_one()
             if workers > 1 and chunks.seconds_each < _THREAD_SECONDS / 4:

@@ -6,7 +6,7 @@ Fitting draws these means towards 0, so the screen errs towards silence.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,10 +52,30 @@ def shape_notes(scores: Floats, what: str, advice: str, errors: Any = None) -> t
     )
 
 
-def strongest_trend(score: Floats, columns: Mapping[str, Floats]) -> tuple[str, float] | None:
+def trend_notes(
+    scores: Floats, names: Sequence[str], X: Floats, fit: Floats, advice: str
+) -> tuple[str, ...]:
+    """Notes if the spread changes, for which there is `advice`, or if the errors curve."""
+    notes: tuple[str, ...] = ()
+    columns = {f"{k!r}": v for k, v in zip(names, X.T, strict=False)}
+    if found := _strongest_trend(scores[1], columns | {"the fitted value": fit}):
+        notes += (
+            f"Misfit: the spread of the errors {'grows' if found[1] > 0 else 'shrinks'} with "
+            f"{found[0]} (correlation {found[1]:.2f}), so some intervals are too short and others "
+            f"too long. {advice}",
+        )
+    if len(np.unique(fit)) > X.shape[1]:
+        x = (fit - fit.mean()) / fit.std()
+        if found := _strongest_trend(scores[0], {"": x * x - x * np.mean(x**3)}):
+            notes += (
+                f"Misfit: the errors curve along the fitted values (correlation {found[1]:.2f}). "
+                "Try a square, a spline or a logarithm of a covariate.",
+            )
+    return notes
+
+
+def _strongest_trend(score: Floats, columns: Mapping[str, Floats]) -> tuple[str, float] | None:
     """The column with which one row of scores plainly moves, if any does, and their correlation."""
-    if not columns:
-        return None
     x = np.array(list(columns.values()))
     x -= x.mean(axis=1, keepdims=True)
     spread = 3 * x.std(axis=1, keepdims=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,7 @@ class Outcome:
     derived: bool = False
     calibrate: bool | None = None  # as the fit was asked
     screen: Callable[[], tuple[str, ...]] = tuple  # gives further notes, on misfit
+    index: Any = None  # that of the rows, for predictions
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -66,6 +68,7 @@ class Outcome:
         lower, upper = self.limits(alpha, alternative).T
         columns = {"estimate": self.rule.estimate(), "std_error": self.rule.standard_errors()}
         pvalues = self.pvalues(np.zeros(len(lower)), alternative)
+        pvalues = np.where(np.isin(self.names, self.untested), np.nan, pvalues)
         columns |= {"lower": lower, "upper": upper, "p_value": pvalues}
         return pd.DataFrame({"term": list(self.names), **columns})
 
@@ -78,7 +81,8 @@ class Outcome:
     def with_rule(self, rule: Rule, notes: tuple[str, ...] = (), tested: bool = True) -> "Outcome":
         """The outcome for other quantities of the same fit."""
         untested = () if tested else rule.draws.names
-        return replace(self, rule=rule, notes=self.notes + notes, untested=untested, derived=True)
+        notes = self.notes + notes
+        return replace(self, rule=rule, notes=notes, untested=untested, derived=True, index=None)
 
     def _sides(
         self, side: Callable[[float, bool], Floats], alpha: float, alternative: str, beyond: float

@@ -43,7 +43,7 @@ def refit_in_core(
         for refitter in made:
             refitter.cancel()
 
-    run_chunks(task, run.n_resamples, run.workers, run.progress, cancel)
+    run_chunks(task, run.n_resamples, run.workers, run.progress, cancel, forecast=run.forecast)
 
 
 def score_terms(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:

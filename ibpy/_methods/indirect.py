@@ -162,7 +162,7 @@ class IndirectInference(Consistent):
                 except IbpyError:
                     continue
 
-        run_chunks(task, run.n_resamples, run.workers, run.progress)
+        run_chunks(task, run.n_resamples, run.workers, run.progress, forecast=run.forecast)
         found = stacked([Points(point.names, point.values[:0]), *filter(None, points)])
         joined = Tangents.joined(list(filter(None, tangents))) if any(tangents) else None
         return Replicates(found, status, None if joined is None else lambda: joined)

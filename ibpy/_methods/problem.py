@@ -13,6 +13,12 @@ from ibpy._inference import BOUNDARY, MATCHED, Points
 from ibpy._inference.calibration import GROUP, groups_for
 from ibpy._methods.implicit import Draws
 
+_NEAR_EDGE = 0.2
+"""With more draws held on an edge, the second level mistakes that for a shift, and does harm."""
+_UNCALIBRATED = (
+    "The limits are not calibrated, since the estimate lies near the edge of the parameter space."
+)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -73,25 +79,39 @@ class Problem:
         def cancel() -> None:
             self.kernel.cancelled = True
 
-        run_chunks(task, run.n_resamples, run.workers, run.progress, cancel, self.kernel.team_size)
+        run_chunks(
+            task,
+            run.n_resamples,
+            run.workers,
+            run.progress,
+            cancel,
+            self.kernel.team_size,
+            forecast=run.forecast,
+        )
         return theta, status
 
     def draw(self, run: Run) -> Draws:
         """The draws of the implicit bootstrap."""
         for message in self.warnings:
             warn(message)
-        matcher, second = self.matcher(run.seed), None
+        matcher, groups = self.matcher(run.seed), groups_for(run.n_resamples)
+        calibrates = self.calibrates if run.calibrate is None else run.calibrate
+        if calibrates:
+            stretch = 1 + groups * GROUP * (GROUP - 1) / run.n_resamples
+            run = replace(run, stretch=stretch, faster=(*run.faster, "calibrate=False"))
         theta, status = self.solve(matcher, run)
         if self.floor is not None:
             status[(theta < self.floor).any(axis=1) & (status == MATCHED)] = BOUNDARY
         points = self.to_points(self._inside(theta))
-        if self.calibrates if run.calibrate is None else run.calibrate:
-            groups = groups_for(run.n_resamples)
-            with np.errstate(all="ignore"):  # a user's functions may overflow
-                inner = matcher.second_level(groups, GROUP, self._inside(matcher.centre))
-            theta, codes = self.solve(inner, replace(run, n_resamples=groups * GROUP**2))
-            second = self.to_points(self._inside(theta)), codes
-        return Draws(points, status, self.initial, self.notes, self.advice, second)
+        draws = Draws(points, status, self.initial, self.notes, self.advice)
+        if not calibrates:
+            return draws
+        if self.floor is None and np.mean(status == BOUNDARY) > _NEAR_EDGE:
+            return replace(draws, notes=(*self.notes, _UNCALIBRATED))
+        with np.errstate(all="ignore"):  # a user's functions may overflow
+            inner = matcher.second_level(groups, GROUP, self._inside(matcher.centre))
+        theta, codes = self.solve(inner, replace(run, n_resamples=groups * GROUP**2, stretch=0))
+        return replace(draws, second=(self.to_points(self._inside(theta)), codes))
 
     def _inside(self, theta: Floats) -> Floats:
         return theta if self.floor is None else np.maximum(theta, self.floor, out=theta)

@@ -47,25 +47,34 @@ def plot_intervals(
     absent = np.full(3, np.nan)
     table = np.array([[rows.get(name, absent) for rows in results.values()] for name in names])
     if separate is None:
-        separate = ax is None and len(names) <= _MOST_SEPARATE and _needs_own_scales(table)
+        # The effects of different variables have different units. Predictions share theirs.
+        effects = outcome.derived and outcome.index is None and all("[" in each for each in names)
+        separate = ax is None and len(names) <= _MOST_SEPARATE
+        separate = separate and (effects or _needs_own_scales(table))
     row_height = _INCHES_PER_LINE * len(results) + 0.14
     groups = [[i] for i in range(len(names))] if separate else [list(range(len(names)))]
     height = min(row_height * len(groups[0]), 80) + (0.4 if separate else 0.6)
     axes = canvas.panels(len(groups), ax, (7.0, height), columns=1)
+    colours = [canvas.colour(*each) for each in enumerate(results)]
+    colours = (
+        colours
+        if len(set(colours)) == len(colours)
+        else list(map(canvas.colour, range(len(results))))
+    )
     for panel, group in zip(axes, groups, strict=True):
         shown = [names[i] for i in group]
         low, high = view(table[group].reshape(-1, 3))
         tested = bool(set(shown) - set(outcome.untested))
-        if tested and not outcome.derived and min(abs(low), abs(high)) < 4 * (high - low):
+        if tested and outcome.index is None and min(abs(low), abs(high)) < 4 * (high - low):
             low, high = min(low, -0.04 * high), max(high, -0.04 * low)
-        _draw(panel, shown, table[group], low, high)
+        _draw(panel, shown, table[group], low, high, colours)
         if tested and low < 0 < high:
             panel.axvline(0, color=canvas.GREY, linewidth=0.7, linestyle=":", zorder=0)
     level = canvas.percent(1 - valid.error_rate(alpha))
     axes[-1].set_xlabel(f"Estimate and {level} {_WHAT[alternative]}", **canvas.LITERAL)
     if len(results) > 1:
         keys = [
-            canvas.pyplot().Line2D([], [], color=canvas.colour(i), marker=canvas.marker(i), ms=4.5)
+            canvas.pyplot().Line2D([], [], color=colours[i], marker=canvas.marker(i), ms=4.5)
             for i in range(len(results))
         ]
         canvas.legend(axes, keys, list(results), own=ax is None)
@@ -89,14 +98,16 @@ def _needs_own_scales(table: Floats) -> bool:
     return bool(min(np.ptp(view(rows)) for rows in table) < 0.03 * (high - low))
 
 
-def _draw(ax: Any, names: list[str], table: Floats, low: float, high: float) -> None:
+def _draw(
+    ax: Any, names: list[str], table: Floats, low: float, high: float, colours: list[str]
+) -> None:
     count = table.shape[1]
     for row, position in np.ndindex(table.shape[:2]):
         lower, estimate, upper = table[row, position]
         if np.isnan(table[row, position]).all():
             continue
         y = row + (position - (count - 1) / 2) / (count + 0.7)
-        style = {"color": canvas.colour(position), "clip_on": False}
+        style = {"color": colours[position], "clip_on": False}
         ax.plot(np.clip([lower, upper], low, high), [y, y], linewidth=1.6, **style)
         for edge, arrow, runs_off in ((low, "<", lower < low), (high, ">", upper > high)):
             if runs_off:

@@ -13,7 +13,7 @@ from ibpy._r.wire import as_column, as_list
 from ibpy._tables import limits
 from ibpy._tables.parts import Part
 from ibpy._tables.source import Source, matrix_source
-from ibpy._tables.terms import Context, Terms
+from ibpy._tables.terms import Context, Term, Terms
 
 
 class RTerms(Terms):
@@ -41,22 +41,29 @@ class RTerms(Terms):
             cause = str(error).partition(": ")[2].rstrip(".")
             raise InputError(f"The formula cannot be applied to these rows: {cause}.") from None
 
+    def described(self) -> list[Term]:
+        sent = (self.spec.described or {}).items()
+        return [Term(k, frozenset(as_list(v["factors"])), as_list(v["columns"])) for k, v in sent]
+
     def columns_transforming(self, name: str) -> list[int]:
         return as_list(self.spec.transformed[name])
 
 
 def r_source(y: Any, inputs: Mapping[str, Any]) -> Source:
-    """The rows of a regression that R has built. ``labels`` names them, if R sent that."""
+    """The rows of a regression, from R or from a file. ``labels`` names them, if R sent that."""
     names, X = as_list(inputs["columns"]), inputs["X"]
     if not names:
         raise InputError("The design has no columns. It needs at least an intercept.")
     frame = pd.DataFrame(X, columns=names, index=as_list(inputs.get("labels")) or None)
     extras = {role: as_column(column) for role, column in (inputs.get("extras") or {}).items()}
     source = matrix_source(y, frame, inputs.get("left"), inputs.get("right"), "drop", {}, extras)
-    parts = {role: _part(sent) for role, sent in (inputs.get("parts") or {}).items()}
+    own = inputs.get("part_terms", {})
+    parts = {k: _part(sent, own.get(k)) for k, sent in (inputs.get("parts") or {}).items()}
     rest: dict[str, Any] = {
         "response": inputs.get("response"),
         "missing_responses": inputs.get("missing_responses") or 0,
+        "index": inputs.get("index", source.index),
+        "limit_columns": inputs.get("limit_columns", {}),
     }
     return replace(source, terms=_part(inputs).terms, parts=parts, **rest)
 
@@ -74,11 +81,18 @@ def source_record(source: Source, y: Floats, dropped: int) -> dict[str, Any]:
         "dropped": dropped,
         "response": source.response,
     }
-    return {"inputs": inputs, "rows": list(map(str, source.index[source.keep]))}
+    python = {
+        "terms": source.terms,
+        "part_terms": {role: part.terms for role, part in source.parts.items()},
+        "index": source.index[source.keep],
+        "limit_columns": source.limit_columns,
+    }
+    return {"inputs": inputs, "rows": list(map(str, source.index[source.keep])), "python": python}
 
 
-def _part(sent: Mapping[str, Any]) -> Part:
+def _part(sent: Mapping[str, Any], terms: Any = None) -> Part:
     names, X = as_list(sent["columns"]), np.ascontiguousarray(sent["X"], float)
+    terms = terms or sent.get("terms")
     return Part(
-        X, tuple(names), RTerms.of(sent["terms"], names, len(X)) if sent.get("terms") else None
+        X, tuple(names), RTerms.of(terms, names, len(X)) if isinstance(terms, dict) else terms
     )

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
-from ibpy._base import Floats, Run
+from ibpy._base import Floats, InputError, Run
 from ibpy._inference import Outcome
 from ibpy._methods.consistent import Consistent
 from ibpy._methods.implicit import Draws
@@ -14,6 +14,7 @@ from ibpy._methods.indirect import IndirectInference
 from ibpy._methods.problem import Problem
 from ibpy._spec.evidence import Evidence, Simulations
 from ibpy._spec.screen import simulated_screen
+from ibpy._tables.new_rows import FittedRows
 
 S = TypeVar("S", bound="Spec")
 
@@ -35,6 +36,7 @@ class Spec(ABC):
     untested: tuple[str, ...] = ()  # parameters that cannot be zero, and so get no p-value
     dropped = 0
     serial = False  # whether the observations may depend on those before them
+    central = "observed_mean"  # the kind of prediction that an effect plot draws
 
     @property
     def nobs(self) -> int:
@@ -76,6 +78,18 @@ class Spec(ABC):
         """The part of a response that the model describes."""
         return y
 
+    def log_likelihood(self) -> float:
+        """Its maximum."""
+        raise InputError(f"{self.title} has no likelihood that ibpy knows.")
+
+    def units(self) -> tuple[FittedRows, Floats]:
+        """A regression's covariates and response, with a row for each unit."""
+        raise InputError(f"This needs a model with covariates, and {self.title} has none.")
+
+    def fitted(self, params: Floats) -> Floats:
+        """The mean response of each of the `units`."""
+        raise NotImplementedError
+
     def options(self) -> dict[str, Any]:
         """The constructor's arguments after the response."""
         return {}
@@ -84,11 +98,11 @@ class Spec(ABC):
         """The same model for another response."""
         return self.of_record(y, **self.options())
 
-    def record(self) -> dict[str, Any] | None:
-        """Plain data, with the ``inputs`` of `of_record`. None if it holds Python objects."""
+    def record(self) -> dict[str, Any]:
+        """The arguments of `of_record`: ``inputs`` that R can hold, and ``python`` for others."""
         return {"inputs": {"y": self.y, **self.options()}}
 
     @classmethod
     def of_record(cls: type[S], y: Any, **inputs: Any) -> S:
-        """The model for the plain data that R keeps."""
+        """The model for the data that R keeps, or that a file holds."""
         return cast(Callable[..., S], cls)(y, **inputs)

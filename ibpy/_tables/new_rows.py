@@ -98,6 +98,12 @@ def row_labels(data: FittedRows, newdata: Any, n_rows: int) -> Any:
     return (index if index.is_unique else pd.RangeIndex(len(index)))[keep]
 
 
+def asked_index(data: FittedRows, newdata: Any, n_rows: int) -> "pd.Index[Any]":
+    """The index of the rows that `read_rows` gives."""
+    index: pd.Index[Any] = data.index[data.keep] if newdata is None else row_index(newdata, n_rows)
+    return index
+
+
 def row_index(data: Any, n_rows: int) -> "pd.Index[Any]":
     """A pandas frame's index, or positions."""
     return data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(n_rows)

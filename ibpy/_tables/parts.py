@@ -1,7 +1,7 @@
 """A model with several formulas, such as one for the scale, seen as one wide design."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ibpy._base import Floats, InputError
-from ibpy._tables.terms import Context, Terms
+from ibpy._tables.terms import Context, Term, Terms, terms_of
 from ibpy._tables.variables import like_variable
 
 _OFFSET = re.compile(r"(?<![\w.`])offset\s*\(")
@@ -40,8 +40,9 @@ class JointTerms(Terms):
     """The terms of several parts, whose designs stand side by side."""
 
     @classmethod
-    def of(cls, parts: Sequence[Part]) -> "JointTerms":
+    def of(cls, by_role: Mapping[str, Part]) -> "JointTerms":
         """Each variable is held once, as a factor if any part takes it for one."""
+        parts = list(by_role.values())
         columns: dict[Any, Any] = {}
         for part in parts:
             discrete = part.terms.factors if part.terms else ()
@@ -51,7 +52,8 @@ class JointTerms(Terms):
         factors = frozenset(name for part in parts if part.terms for name in part.terms.factors)
         names = [name for part in parts for name in part.columns]
         frame = pd.DataFrame(columns, index=pd.RangeIndex(len(parts[0].matrix)))
-        return cls(SimpleNamespace(parts=parts, column_names=names), frame, Context(), factors)
+        spec = SimpleNamespace(parts=parts, roles=list(by_role), column_names=names)
+        return cls(spec, frame, Context(), factors)
 
     def matrix(self, frame: pd.DataFrame) -> Floats:
         matrices = []
@@ -68,6 +70,18 @@ class JointTerms(Terms):
         for part in self.spec.parts:
             if part.terms and name in part.terms.frame:
                 found += [start + j for j in part.terms.columns_transforming(name)]
+            start += len(part.columns)
+        return found
+
+    def described(self) -> list[Term]:
+        found, start = [], 0
+        for role, part in zip(self.spec.roles, self.spec.parts, strict=True):
+            head = role and f"{role}: "
+            for label, factors, columns in terms_of(part.columns, part.matrix, part.terms):
+                own = frozenset(head + each for each in factors)
+                found += [Term(head + label, own, [start + j for j in columns])] * (
+                    role != "offset"
+                )
             start += len(part.columns)
         return found
 

@@ -30,9 +30,10 @@ def found_step(values: Floats) -> float:
     sizes, counts = np.unique(np.log(gaps[apart]).round(3), return_counts=True)
     for size in sizes[counts.argmax()], sizes[0]:
         step = float(f"{np.median(gaps[apart][np.log(gaps[apart]).round(3) == size]):.6g}")
-        places = (sample - sample[len(sample) // 2]) / step
-        if np.mean(np.abs(places - places.round()) < 10 * _SLACK) >= 0.95:
-            return step
+        with np.errstate(over="ignore", invalid="ignore"):
+            places = (sample - sample[len(sample) // 2]) / step
+            if np.mean(np.abs(places - places.round()) < 10 * _SLACK) >= 0.95:
+                return step
     return 0.0
 
 

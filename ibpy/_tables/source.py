@@ -79,9 +79,9 @@ class Source:
         """For predictions. Any further designs stand after the main one, in their order."""
         terms = self.terms
         if self.parts:
-            parts = [Part(self.matrix, self.columns, terms), *self.parts.values()]
+            parts = {"": Part(self.matrix, self.columns, terms), **self.parts}
             terms = JointTerms.of(parts)
-            matrix = np.hstack([part.matrix for part in parts])
+            matrix = np.hstack([part.matrix for part in parts.values()])
             design = Design(matrix, tuple(terms.spec.column_names), np.empty((0, 0)))
         return FittedRows(design, terms, left, right, self.limit_columns, self.index, self.keep)
 

@@ -2,9 +2,10 @@
 
 import importlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,21 @@ class Context(dict[str, Any]):
 
 def _restored(objects: dict[str, Any], modules: dict[str, str]) -> Context:
     return Context(objects, **{k: importlib.import_module(name) for k, name in modules.items()})
+
+
+class Term(NamedTuple):
+    """A term of a formula, with the positions of its columns."""
+
+    label: str
+    factors: frozenset[str]
+    columns: list[int]
+
+
+def terms_of(columns: Sequence[str], matrix: Floats, terms: "Terms | None") -> list[Term]:
+    """All but the intercept. With no formula, each column is a term."""
+    if terms is not None:
+        return terms.described()
+    return [Term(c, frozenset([c]), [j]) for j, c in enumerate(columns) if np.ptp(matrix[:, j])]
 
 
 @dataclass(eq=False)
@@ -89,6 +105,14 @@ class Terms:
             for term, columns in self.spec.term_indices.items()
             if any(name in names_in(f)[0] and not is_lookup(f) for f in term.factors)
             for column in columns
+        ]
+
+    def described(self) -> list[Term]:
+        """All but the intercept."""
+        return [
+            Term(str(term), frozenset(map(str, term.factors)), list(columns))
+            for term, columns in self.spec.term_indices.items()
+            if term.degree and columns
         ]
 
     def level_within(self, rows: Any) -> str | None:

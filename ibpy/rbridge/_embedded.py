@@ -75,7 +75,8 @@ def to_r(fit: Result) -> Any:
     from rpy2.robjects.vectors import ListVector
 
     state = state_of(fit)
-    if not outcome_of(fit).derived and (record := spec_of(fit).record()):
+    record = {key: part for key, part in spec_of(fit).record().items() if key != "python"}
+    if record and not outcome_of(fit).derived:
         state["model"] = {"kind": spec_of(fit).kind, **record}
     plain = rinterface().baseenv["unserialize"](raw_vector(for_r(state)))
     return ListVector(_package()["as_fit"](plain))

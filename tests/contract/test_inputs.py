@@ -52,7 +52,7 @@ def test_a_column_that_is_not_numbers_is_refused(case, build):
         ([*values, "<2"], "detection_limits"),
         ([*values, np.inf], "must be finite"),
         ([*values, 1j], "must hold numbers"),
-        ([], "0 usable values|0 rows"),
+        ([], "0 usable values|0 rows|no rows"),
         ([None] * n, "0 usable values|None of the .* rows is complete"),
         (np.ones((n, 2)), "one column"),
         ([[1, 2], [3]], "differ in length"),

@@ -49,6 +49,6 @@ def test_r_gives_the_same_answers(case, r):
     r.assign("fit", ibpy.rbridge.to_r(case.result))
     assert_array_equal(r("confint(fit, level = 0.8)"), case.result.conf_int(0.2))
     assert r(f"is.function(ib_{spec.kind})")[0]
-    if spec.record() is not None:
+    if "inputs" in spec.record():
         table = r(f"ib_compare(fit, 'implicit', level = 0.8, n_resamples = {case.draws}, seed = 1)")
         assert_array_equal(table.rx2("lower"), case.result.conf_int(0.2)["lower"])

@@ -115,12 +115,12 @@ def test_student_distribution_function(core, df):
         ("sinpi", np.linspace(-0.5, 0.5, 9001), lambda x: np.sin(np.pi * x)),
     ],
 )
-def test_functions_of_floats_are_good_to_six_digits(name, x, exact):
+def test_functions_of_floats_are_good_to_six_digits(core, name, x, exact):
     x = x.astype(np.float32).astype(float)
     np.testing.assert_allclose(core.single_function(name, x), exact(x), rtol=1e-6, atol=1e-30)
 
 
-def test_the_stream_of_floats_is_uniform_and_independent():
+def test_the_stream_of_floats_is_uniform_and_independent(core):
     u = np.array([core.single_uniforms(core.draw_key(7, i), 64) for i in range(4000)])
     assert 0 < u.min() < u.max() < 1
     assert stats.kstest(u.ravel(), "uniform").pvalue > 0.001

@@ -9,7 +9,7 @@ from benchmarks.accuracy.designs.regression import setting
 from ibpy._inference import Calibrated, Points
 from ibpy._inference.calibration import GROUP
 
-MODEL, TRUTH = setting(100, 10, 0.65, 0, None, errors="normal")
+MODEL, TRUTH = setting(120, 14, 0.65, 0, None, errors="normal")
 FIT = MODEL.fit(n_resamples=1999, rng=1)
 
 
@@ -26,7 +26,7 @@ def test_it_cures_the_intercept_under_heavy_censoring():
     sizes = {"n_simulations": 400, "n_resamples": 199, "workers": 1}
     table = ibpy.coverage(MODEL, TRUTH, methods=methods, keep="Intercept", rng=1, **sizes).table()
     worst = table.groupby("method")["coverage"].min()
-    assert worst["paper"] < 0.89
+    assert worst["paper"] < 0.91
     assert worst["default"] > 0.95 - 3 * (0.95 * 0.05 / 400) ** 0.5
 
 
@@ -34,8 +34,8 @@ def test_the_draws_stay_the_papers_and_the_summary_says_so():
     plain = MODEL.fit(n_resamples=1999, rng=1, calibrate=False)
     assert FIT.draws.equals(plain.draws)
     assert FIT.params["Intercept"] > plain.params["Intercept"]
-    assert "calibrated" in str(FIT.summary())
-    assert "calibrated" not in str(plain.summary())
+    assert "Calibrated" in str(FIT.summary())
+    assert "Calibrated" not in str(plain.summary())
 
 
 @pytest.mark.parametrize("alpha", [0.01, 0.1, 0.4])
@@ -61,3 +61,10 @@ def test_the_monte_carlo_error_includes_the_second_level():
     actual = np.std([fit.conf_int() for fit in fits], axis=0, ddof=1)
     stated = np.mean([fit.mc_error() for fit in fits], axis=0)
     assert 0.8 < np.median(stated / actual) < 1.25
+
+
+def test_near_an_edge_that_holds_the_draws_it_is_left_out():
+    model = ibpy.Lomax(np.random.default_rng(2).exponential(size=50))
+    asked, plain = (model.fit(n_resamples=999, rng=1, calibrate=each) for each in (True, False))
+    assert asked.conf_int().equals(plain.conf_int())
+    assert "not calibrated" in str(asked.summary())

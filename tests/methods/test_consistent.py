@@ -90,7 +90,9 @@ def test_regression_replicates_maximise_the_likelihood(truth, options):
     spreads = spreads[:, : len(truth), : len(truth)].copy()
     mle.refit(Run(4, 5, 1, False), theta, status, spreads)
     errors = mle._tangents(theta, spreads).errors()
-    for found, error, *ends in zip(mle.to_points(theta).values, errors, *mle.samples(5, 0), strict=False):
+    for found, error, *ends in zip(
+        mle.to_points(theta).values, errors, *mle.samples(5, 0), strict=False
+    ):
         y, (left, right) = model._spec.response_of(*ends), np.isinf(ends)
 
         def loss(x, y=y, left=left, right=right):

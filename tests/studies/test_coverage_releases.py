@@ -67,9 +67,9 @@ def test_a_finished_study_comes_back_as_saved(old):
     assert contents(old) == before
 
 
-@pytest.mark.filterwarnings("ignore:.*as it was saved")
 def test_a_study_of_format_1_answers_to_calibrate_false(old):
-    assert_same(run(old, calibrate=False), ibpy.load(old))
+    with pytest.warns(ibpy.IbpyWarning, match="as it was saved"):
+        assert_same(run(old, calibrate=False), ibpy.load(old))
 
 
 @pytest.mark.parametrize("unfinished", [False, True])

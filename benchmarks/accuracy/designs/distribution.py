@@ -7,14 +7,10 @@ import numpy as np
 from scipy import stats
 
 import ibpy
-from benchmarks.accuracy.design import Design
+from benchmarks.accuracy.design import PLAIN, Design
 
 TITLE = "SciPy's families"
-METHODS = {
-    "uncalibrated": None,  # which is the default
-    "calibrated": {"calibrate": True},
-    "percentile": {"n_resamples": 39},
-}
+METHODS = {**PLAIN, "percentile": {"n_resamples": 39}}
 GAMMA = {"a": 2, "scale": 3}
 
 

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 import ibpy
-from benchmarks.accuracy.design import REPLICATES, Design
+from benchmarks.accuracy.design import PLAIN, Design
 from benchmarks.small_samples import hartung_knapp, kenward_roger, satterthwaite
 
 TITLE = "Mixed models and meta-analysis"
-PLAIN = {"uncalibrated": None, "calibrated": {"calibrate": True}}
-"""Where the default is not calibrated, the other choice stands beside it."""
 CLASSICAL = {"Satterthwaite": satterthwaite, "Kenward–Roger": kenward_roger}
 VARIANCES = np.array([0.02, 0.04, 0.06, 0.1, 0.2])
 
@@ -75,7 +73,10 @@ DESIGNS = [
         "8 groups of 5 to 12 rows, 30% censored",
         partial(mixed, "y ~ w + x + (1 | g)", _CENSORED, [0, 0.5, 1, 0.8, 1], 0.05),
         icc,
-        {"Wald": {"method": "asymptotic", "n_resamples": REPLICATES}},
+        {
+            "Wald": None,
+            "percentile": None,
+        },  # These would need indirect inference in each replicate.
     ),
     _six_groups(0.2),
     _five_studies(0.1),

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 import ibpy
-from benchmarks.accuracy.design import Design
+from benchmarks.accuracy.design import PLAIN, Design
 
 TITLE = "Queue"
-_ALONE = {"Wald": None, "percentile": None}
+_ALONE = {"uncalibrated": None, "Wald": None, "percentile": None}
+"""The rivals need indirect inference in each replicate, which is slow."""
+_BOTH = _ALONE | PLAIN
 
 
 def setting(n: int, *truth: float) -> tuple[Any, tuple[float, ...]]:
@@ -23,9 +25,9 @@ def load(p: Any) -> dict[str, Any]:
 
 
 DESIGNS = [
-    Design("The paper's: n = 250, load 0.6", partial(setting, 250, 0.3, 0.9, 1), load),
+    Design("The paper's: n = 250, load 0.6", partial(setting, 250, 0.3, 0.9, 1), load, _BOTH),
     Design("n = 250, load 0.2", partial(setting, 250, 0.1, 0.3, 1), load, _ALONE),
-    Design("n = 50, load 0.6", partial(setting, 50, 1, 5, 0.2), load, _ALONE),
-    Design("n = 50, load 0.2: ten wait", partial(setting, 50, 0.1, 0.3, 1), load, _ALONE),
+    Design("n = 50, load 0.6", partial(setting, 50, 1, 5, 0.2), load, _BOTH),
+    Design("n = 50, load 0.2: ten wait", partial(setting, 50, 0.1, 0.3, 1), load, _BOTH),
     Design("n = 250, load 0.02: five wait", partial(setting, 250, 0.1, 0.3, 0.1), load, _ALONE),
 ]

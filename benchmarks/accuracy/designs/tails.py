@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 import ibpy
-from benchmarks.accuracy.design import Design
+from benchmarks.accuracy.design import PLAIN, Design
 
 TITLE = "Tails"
 _ROBUST = {
     "default": {"estimator": "robust"},
-    "uncalibrated": {"estimator": "robust", "calibrate": False},
+    "uncalibrated": None,
     "Wald": None,
     "percentile": None,
 }
@@ -29,8 +29,8 @@ def far_out(fit: Any) -> list[Any]:
 
 lomax, pareto = partial(setting, ibpy.Lomax), partial(setting, ibpy.GeneralizedPareto)
 DESIGNS = [
-    Design("Lomax, n = 50, q = 1.5", partial(lomax, 50, [1, 1.5]), ask=far_out),
-    Design("Lomax, n = 50, q = 5", partial(lomax, 50, [5, 5]), ask=far_out),
+    Design("Lomax, n = 50, q = 1.5", partial(lomax, 50, [1, 1.5]), None, PLAIN, ask=far_out),
+    Design("Lomax, n = 50, q = 5", partial(lomax, 50, [5, 5]), None, PLAIN, ask=far_out),
     Design(
         "Lomax, n = 50, q = 1.5, robust", partial(lomax, 50, [1, 1.5]), None, _ROBUST, ask=far_out
     ),
@@ -38,6 +38,7 @@ DESIGNS = [
         Design(
             f"Generalized Pareto, n = 50, shape {shape:g}".replace("-", "−"),
             partial(pareto, 50, [1, shape]),
+            methods=PLAIN,
             ask=far_out,
         )
         for shape in (-0.3, 0, 0.5)
@@ -45,7 +46,7 @@ DESIGNS = [
     Design(
         "Generalized Pareto, n = 200, shape 0, rounded to a third of the scale",
         partial(pareto, 200, [3, 0], resolution=1),
-        methods={"Wald": None, "percentile": None},
+        methods={"uncalibrated": None, "Wald": None, "percentile": None},
         ask=far_out,
     ),
 ]

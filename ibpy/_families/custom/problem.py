@@ -76,6 +76,9 @@ class CallbackProblem(Problem):
         return replace(self, start=inward, holds_centre=held)
 
     def draw(self, run: Run) -> Draws:
+        if not self.compiled:
+            hint = "Numba" if self.batch > 1 else "vectorized=True or Numba"
+            run = replace(run, faster=(hint,))
         return Problem.draw(self.off_the_bounds(), run)
 
     def solve(self, matcher: core.Matcher, run: Run) -> tuple[Floats, Codes]:
@@ -88,7 +91,9 @@ class CallbackProblem(Problem):
             def task(first: int, stop: int) -> None:
                 self.fill(matcher, first, theta[first:stop], status[first:stop])
 
-            run_chunks(task, run.n_resamples, 1, run.progress, multiple=self.batch)
+            run_chunks(
+                task, run.n_resamples, 1, run.progress, multiple=self.batch, forecast=run.forecast
+            )
         else:
             self._share(matcher, run, theta, status)
         return theta, status
@@ -96,7 +101,7 @@ class CallbackProblem(Problem):
     def _share(self, matcher: core.Matcher, run: Run, theta: Floats, status: Codes) -> None:
         """Draw on this thread, and move to processes if what is left proves long enough."""
         total, done, started, may_move = run.n_resamples, 0, time.perf_counter(), True
-        with progress_bar(total, run.progress, "draw") as show:
+        with progress_bar(total, run.progress, "draw", run.forecast) as show:
             while done < total:
                 elapsed = time.perf_counter() - started
                 size = max(1, min(4 * done, int(_CHUNK_SECONDS * done / max(elapsed, 1e-9))))

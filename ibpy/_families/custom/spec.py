@@ -56,12 +56,21 @@ class CustomSpec(Spec):
         model.y = self._read(y)
         return model
 
-    def record(self) -> None:
-        return None
+    def record(self) -> dict[str, Any]:
+        ends = zip(self._lower.tolist(), self._upper.tolist(), strict=True)
+        inputs = {
+            "y": self.y,
+            "start": dict(zip(self.names, self._start.tolist(), strict=True)),
+            "bounds": dict(zip(self.names, ends, strict=True)),
+            "vectorized": self._callbacks.rows is not None,
+        }
+        return {"python": {**inputs, **self._callbacks.given, "in_python": True}}
 
     @classmethod
     def of_record(cls, y: Any, **inputs: Any) -> "CustomSpec":
-        """The model of R's functions. Its simulator takes a seed."""
+        """A simulator in R takes a seed."""
+        if inputs.pop("in_python", False):
+            return cls(y, **inputs)
         in_r = inputs.pop("simulate")
 
         def simulate(params: Any, rng: np.random.Generator) -> Any:

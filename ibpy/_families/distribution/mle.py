@@ -31,6 +31,14 @@ class DistributionMLE(MaximumLikelihood):
             found = self._likelihood.maximize(self._likelihood.best_of(profile.starts))
         self.theta, self.spread, self._status = found.theta[0], found.spreads[0], found.status[0]
 
+    @property
+    def log_likelihood(self) -> float:
+        """At `theta`, in the data's own units."""
+        exact = np.count_nonzero(np.equal(*self._sample.intervals(self._sample.y)))
+        with np.errstate(all="ignore"):
+            standard = self._likelihood.at(self.theta[None, None]).item()
+        return float(standard - exact * np.log(self._coordinates.unit))
+
     def is_regular(self) -> bool:
         """Whether there is a maximum with a curvature: not at an end of the support, or a kink."""
         if self._status == FAILED:
@@ -62,7 +70,7 @@ class DistributionMLE(MaximumLikelihood):
                     spreads[rows] = found.spreads
 
         # One thread, since NumPy holds the GIL for much of the time on arrays this small.
-        run_chunks(task, run.n_resamples, 1, run.progress, multiple=batch)
+        run_chunks(task, run.n_resamples, 1, run.progress, multiple=batch, forecast=run.forecast)
 
     def terms(self, seed: int) -> tuple[Floats, Floats]:
         sample, n, p = self._sample, len(self._sample.y), len(self.theta)

@@ -85,8 +85,15 @@ class DistributionSpec(Spec):
             "resolution": step,
         }
 
-    def record(self) -> dict[str, Any] | None:
-        return super().record() if isinstance(self._dist, str) else None
+    def record(self) -> dict[str, Any]:
+        record = super().record()
+        return record if isinstance(self._dist, str) else {"python": record["inputs"]}
+
+    def log_likelihood(self) -> float:
+        mle = DistributionMLE(Coordinates(self._profile, self.y, self._sample.step), self._sample)
+        if not mle.is_regular():
+            raise FitError(_IRREGULAR)
+        return mle.log_likelihood
 
     def __copy__(self) -> "DistributionSpec":
         model = object.__new__(DistributionSpec)

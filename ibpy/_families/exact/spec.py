@@ -1,5 +1,6 @@
 """The three models with their data, and their draws in closed form."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,9 @@ class UniformSpec(Spec):
         upper = largest * np.exp(run.generator(0).standard_exponential(run.n_resamples) / self.nobs)
         status = np.zeros(run.n_resamples, np.uint8)
         return Draws(Points(self.names, upper[:, None]), status, {"upper": largest})
+
+    def log_likelihood(self) -> float:
+        return -self.nobs * math.log(self.y.max())
 
     def consistent(self, estimator: str) -> UniformMLE:
         return UniformMLE(self.names, self.nobs, float(self.y.max()))
@@ -66,6 +70,10 @@ class ParetoSpec(Spec):
         smallest, total = self._statistics()
         return ParetoMLE(self.names, self.nobs, smallest, self.nobs / total)
 
+    def log_likelihood(self) -> float:
+        n, total = self.nobs, self._statistics()[1]
+        return float(n * (math.log(n / total) - 1) - np.log(self.y).sum())
+
     def _statistics(self) -> tuple[float, float]:
         """min y and Σ log(y / min y)."""
         smallest = float(self.y.min())
@@ -95,6 +103,10 @@ class NonNegativeMeanSpec(Spec):
         root = initial - run.generator(0).normal(0, self._sd / self.nobs**0.5, run.n_resamples)
         status = np.where(root < 0, BOUNDARY, MATCHED).astype(np.uint8)
         return Draws(Points(self.names, np.maximum(root, 0)[:, None]), status, {"mean": initial})
+
+    def log_likelihood(self) -> float:
+        z = (self.y - max(self.y.mean(), 0.0)) / self._sd
+        return float(-z @ z / 2 - self.nobs * math.log(self._sd * math.sqrt(2 * math.pi)))
 
     def consistent(self, estimator: str) -> NonNegativeMLE:
         return NonNegativeMLE(self.names, self.nobs, max(float(self.y.mean()), 0.0), self._sd)

@@ -98,7 +98,7 @@ def plain_draws(fit: Fit, problem: Problem, run: Run) -> Draws:
     matcher = replace(problem, start=truth, target=target).matcher(run.seed)
     (pool, status), p = draws.second, len(fit.scale.origin)
     inner = matcher.second_level(len(status) // GROUP**2, GROUP)
-    theta, lifted_status = problem.solve(inner, replace(run, n_resamples=len(status)))
+    theta, lifted_status = problem.solve(inner, replace(run, n_resamples=len(status), stretch=0))
     values = np.hstack([problem.to_points(theta).values[:, :p], pool.values[:, p:]])
     return replace(draws, second=(Points(pool.names, values), np.maximum(status, lifted_status)))
 

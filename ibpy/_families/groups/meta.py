@@ -32,6 +32,7 @@ class MetaSpec(GroupedSpec):
     kind = "meta"
     title = "Random-effects meta-analysis"
     advice = "Use fewer moderators."
+    central = "mean"
 
     def __init__(
         self, source: Source, variances: Floats, labels: Sequence[str] | None, name: object = None
@@ -95,7 +96,6 @@ class MetaSpec(GroupedSpec):
         return meta_evidence(self, self.variances, simulations)
 
     def fitted(self, params: Floats) -> Floats:
-        """The mean effect at each study's moderators."""
         return self.rows.design.matrix @ params[: self.p]
 
     def record(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ibpy._r.wire import as_column, as_list
 from ibpy._spec.evidence import Evidence, Simulations
 from ibpy._tables import limits, slips
 from ibpy._tables.columns import as_floats, as_series, is_missing
-from ibpy._tables.design import is_indicator
+from ibpy._tables.design import Design, is_indicator
 from ibpy._tables.matrix import column_gaps, matrix_table, stacked
 from ibpy._tables.source import Source, matrix_source
 from ibpy._tables.table import complete_rows, quoted
@@ -110,7 +111,6 @@ class MixedSpec(GroupedSpec):
         return mixed_evidence(self, simulations)
 
     def fitted(self, params: Floats) -> Floats:
-        """The mean response of each row over all groups, as it is recorded."""
         return mean_response(self, params)
 
     def facts(self) -> dict[str, str]:
@@ -140,6 +140,8 @@ class MixedSpec(GroupedSpec):
             }
             for term in self.terms
         ]
+        sources = [term.source for term in self.terms]
+        record["python"]["bars"] = [(s.design.matrix, s.design.columns, s.terms) for s in sources]
         return record
 
     @classmethod
@@ -149,6 +151,9 @@ class MixedSpec(GroupedSpec):
             codes = np.asarray(as_column(sent["codes"]), np.intp)[source.keep]
             columns = np.array(sent["Z"], float)[source.keep], tuple(as_list(sent["columns"]))
             terms.append(RandomTerm.of(sent["factor"], codes, as_list(sent["labels"]), *columns))
+        for k, (matrix, names, formula) in enumerate(inputs.get("bars", ())):
+            bar = replace(terms[k].source, design=Design.of(matrix, names), terms=formula)
+            terms[k] = replace(terms[k], source=bar)
         spec = cls(source, terms)
         spec.dropped = inputs["dropped"]
         return spec

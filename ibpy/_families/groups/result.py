@@ -19,9 +19,10 @@ from ibpy._families.groups.predictions import (
     predictions,
     random_columns,
 )
+from ibpy._plots.effect import plot_effect
 from ibpy._r.wire import as_column, as_list
 from ibpy._spec.fitting import fitted_values
-from ibpy._tables.new_rows import Rows, read_rows, row_labels
+from ibpy._tables.new_rows import Rows, asked_index, read_rows, row_labels
 
 
 class _GroupedResult(Result):
@@ -38,7 +39,10 @@ class MixedResult(_GroupedResult):
     """A `Result` with predictions and the groups' effects. `MixedRegression.fit` makes it."""
 
     _spec: MixedSpec
-    _plots: ClassVar[Mapping[str, Callable[..., Any]]] = {"caterpillar": plots.plot_caterpillar}
+    _plots: ClassVar[Mapping[str, Callable[..., Any]]] = {
+        "caterpillar": plots.plot_caterpillar,
+        "effect": plot_effect,
+    }
     _bands: ClassVar[Mapping[str, Callable[..., Any]]] = {"caterpillar": plots.caterpillar_numbers}
 
     def icc(self) -> Result:
@@ -112,7 +116,8 @@ class MixedResult(_GroupedResult):
         head = f"quantile({level:g})" if kind == "quantile" else kind
         names = tuple(f"{head}[{label}]" for label in row_labels(spec.rows, newdata, count))
         population = Population(spec, rows, random)
-        return self._beside(predictions(population, self._outcome, kind, names, level))
+        found = predictions(population, self._outcome, kind, names, level)
+        return self._beside(found, asked_index(spec.rows, newdata, count))
 
     def group_effects(self) -> pd.DataFrame:
         """How far each group lies from the population, in a row for each group and random column.
@@ -136,7 +141,10 @@ class MetaResult(_GroupedResult):
     """A `Result` with I², predictions and a forest plot. `MetaAnalysis.fit` makes it."""
 
     _spec: MetaSpec
-    _plots: ClassVar[Mapping[str, Callable[..., Any]]] = {"forest": plots.plot_forest}
+    _plots: ClassVar[Mapping[str, Callable[..., Any]]] = {
+        "forest": plots.plot_forest,
+        "effect": plot_effect,
+    }
     _bands: ClassVar[Mapping[str, Callable[..., Any]]] = {"forest": plots.forest_numbers}
 
     def i_squared(self) -> Result:
@@ -182,7 +190,8 @@ class MetaResult(_GroupedResult):
         if newdata is None and not np.ptp(rows.matrix, axis=0).any():
             rows, names = Rows.of(rows.matrix[:1]), (kind,)
         population = Population(spec, rows, [np.ones((len(names), 1))])
-        return self._beside(predictions(population, self._outcome, own, names))
+        found = predictions(population, self._outcome, own, names)
+        return self._beside(found, asked_index(spec.rows, newdata, len(labels)))
 
     def studies(self) -> pd.DataFrame:
         """A row for each study: ``study, estimate, std_error, weight, shrunken``.

@@ -21,6 +21,7 @@ from ibpy._spec.spec import Spec
 from ibpy._tables import limits
 from ibpy._tables.columns import as_floats
 from ibpy._tables.design import Design, require_magnitude
+from ibpy._tables.names import parameter_names
 from ibpy._tables.new_rows import FittedRows
 from ibpy._tables.source import Source
 from ibpy._tables.table import complete_rows, require_finite
@@ -56,13 +57,7 @@ class GroupedSpec(Spec):
         self.rows = FittedRows(design, source.terms, left, right, *origin)
         self.y, self.dropped, self.response = source.y, len(keep) - n, source.response
         self.limited = bool(np.isfinite(left).any() or np.isfinite(right).any())
-        names = list(own_names)
-        for column in source.columns:
-            name = column
-            while name in names or (name != column and name in source.columns):
-                name += "_coef"
-            names.append(name)
-        self.names = (*names[len(own_names) :], *own_names)
+        self.names = parameter_names(source.columns, own_names)
         self.untested = tuple(name for name in own_names if not name.startswith("cor["))
 
     def check_response(self, keep: Any) -> None:
@@ -150,7 +145,6 @@ class GroupedSpec(Spec):
         return REML(fit, kernel_of(fit, kernels.GroupsKernel))
 
     def log_likelihood(self) -> float:
-        """The maximum of the full likelihood."""
         if self.censored(self.y).any():
             raise InputError(
                 "The likelihood of a censored mixed model is an integral over the groups' effects, "
@@ -158,9 +152,14 @@ class GroupedSpec(Spec):
             )
         return Fit(self.reduction, self.y, self.names, restricted=False).log_likelihood
 
+    def units(self) -> tuple[FittedRows, Floats]:
+        return self.rows, self.y
+
     def fixed_record(self) -> dict[str, Any]:
         """The part of `record` that `r_source` reads."""
         rows = self.rows
         inputs = {"y": self.y, "X": rows.design.matrix, "columns": list(rows.design.columns)}
         inputs |= {"dropped": self.dropped, "response": self.response}
-        return {"inputs": inputs, "rows": list(map(str, rows.index[rows.keep]))}
+        index = rows.index[rows.keep]
+        python = {"terms": rows.terms, "index": index, "limit_columns": rows.limit_columns}
+        return {"inputs": inputs, "rows": list(map(str, index)), "python": python}

@@ -133,8 +133,10 @@ cdef class QueueEdgesKernel(QueueKernel):
         cdef const vec* parts = <vec*>(sums.parts[0] + PAD)
         cdef vec* cells = <vec*>(sums.counts + PAD)
         cdef vec zero = splat(0.0), area = zero, mass = zero, moment = zero, below, pull
-        cdef vec peak = splat(-INFINITY), running = splat(vsum((<vec*>sums.counts)[0]))
+        cdef vec peak = splat(-INFINITY), running = zero
         cdef Py_ssize_t k
+        for k in range(PAD // LANES):
+            running += splat(vsum((<vec*>sums.counts)[k]))
         for k in range(KNOTS // LANES):
             running = vlast(running) + vprefix_sum(cells[k])
             below = running - parts[k]

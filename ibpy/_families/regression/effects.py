@@ -9,12 +9,11 @@ import numpy as np
 
 from ibpy._base import Floats, InputError, valid
 from ibpy._families.regression.law import CensoredLaw, Parameters
-from ibpy._families.regression.moments import response_law
+from ibpy._families.regression.moments import require_mean, response_law
 from ibpy._families.regression.predictions import (
     KINDS,
     RegressionTransform,
     heavy_tail_notes,
-    require_mean,
     scale_notes,
 )
 from ibpy._families.regression.spec import LocationScale

@@ -5,7 +5,6 @@ the rows, and a censored or binned row gives that function's mean over its range
 the likelihood's scores, which makes these Neyman's C(α) tests.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +16,7 @@ from ibpy._base import Floats
 from ibpy._families.regression.data import CensoredData
 from ibpy._families.regression.laws import Law
 from ibpy._spec.evidence import CHUNK_CELLS, Evidence, Quantiles, Simulations, plotted_ranks
+from ibpy._spec.trends import Trends
 
 _EDGE, _STEPS = 7.0, 2800
 _GRID = np.linspace(-_EDGE, _EDGE, _STEPS + 1)
@@ -36,8 +36,7 @@ def regression_evidence(
         return np.asarray(np.interp((latent - mean) / sigma, errors, _GRID))
 
     seen = ndtr(normal_score(data.right)) - ndtr(normal_score(data.left))
-    curves, slopes = _weights(X, mean, dict(zip(form.names, X.T, strict=False)), seen)
-    curved, sloped = (np.array(list(w.values())).reshape(-1, n).T for w in (curves, slopes))
+    trends = Trends(X, mean, form.names, seen)
     located = X @ form.design.whitener / np.reshape(sigma / np.mean(sigma), (-1, 1))
     spread = form.scale.matrix @ form.scale.whitener if form.scale else np.ones((n, form.sizes[1]))
     ranks = plotted_ranks(n)
@@ -59,8 +58,8 @@ def regression_evidence(
         return [
             np.column_stack(controls),
             np.column_stack([third.mean(axis=1), fourth.mean(axis=1), censored]),
-            location @ curved,
-            scale @ sloped,
+            location @ trends.curved,
+            scale @ trends.sloped,
             np.sort(z, axis=1)[:, ranks],
         ]
 
@@ -74,26 +73,10 @@ def regression_evidence(
             for ends in zip(low, high, strict=True):
                 simulations.watch(response_of(*ends))
     controls, sums, bends, fans, ordered = map(np.concatenate, zip(*parts, strict=True))
-
-    by_curve, by_slope = (
-        dict(zip(curves, bends.T, strict=True)),
-        dict(zip(slopes, fans.T, strict=True)),
-    )
-    statistics = {
-        label: found.pop(None)
-        for label, found in [("curvature in the fit", by_curve), ("spread along the fit", by_slope)]
-        if None in found
-    }
+    statistics, families = trends.labelled(bends, fans)
     statistics.update({"skewness": sums[:, 0], "tail weight": sums[:, 1]})
     if np.ptp(sums[:, 2]):
         statistics["share censored"] = sums[:, 2]
-    families = {
-        label: {str(name): values for name, values in found.items()}
-        for label, found in [
-            ("curvature, worst column: {}", by_curve),
-            ("spread, worst column: {}", by_slope),
-        ]
-    }
     panel = Quantiles("residual (normal score)", (ranks + 1.0) / (n + 1), ordered)
     shown = ("share censored", *extra)
     return Evidence({**statistics, **extra}, [panel], controls, families, linear=True, shown=shown)
@@ -132,30 +115,3 @@ class _Table:
 
 def _position(z: Floats) -> NDArray[np.intp]:
     return np.asarray(np.rint((z.clip(-_EDGE, _EDGE) + _EDGE) * (_STEPS / (2 * _EDGE))), np.intp)
-
-
-def _weights(
-    X: Floats, mean: Floats, columns: dict[str, Floats], seen: Floats
-) -> tuple[dict[str | None, Floats], dict[str | None, Floats]]:
-    """Unit weights that reveal curvature, and changing spread, by column; None is the fit.
-
-    Each is orthogonal to what the fit absorbs, among the rows likely to be uncensored (`seen`).
-    """
-    seen = np.maximum(seen, 1e-6)
-    root = np.sqrt(seen)
-    design = np.linalg.qr(X * root[:, None])[0]
-    constant = (root / np.linalg.norm(root))[:, None]
-    candidates: dict[str | None, Floats] = {None: mean}
-    candidates.update(columns.items())
-    curves: dict[str | None, Floats] = {}
-    slopes: dict[str | None, Floats] = {}
-    varying = [name for name, values in candidates.items() if np.ptp(values) > 0]
-    for name in varying[:1] if len(varying) == 2 and varying[0] is None else varying:
-        values = candidates[name] - np.average(candidates[name], weights=seen)
-        values /= np.abs(values).max()
-        for found, raw, absorbed in ((curves, values**2, design), (slopes, values, constant)):
-            left = raw * root - absorbed @ (absorbed.T @ (raw * root))
-            size = math.sqrt(left @ left)
-            if size > 1e-6 * np.linalg.norm(raw * root):
-                found[name] = left / root / size
-    return curves, slopes

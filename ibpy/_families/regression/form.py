@@ -11,6 +11,7 @@ from ibpy._engine.builds import core
 from ibpy._families.regression.laws import Law, Student
 from ibpy._inference import Points
 from ibpy._tables.design import Design, least_squares
+from ibpy._tables.names import parameter_names
 from ibpy._tables.parts import Part
 from ibpy._tables.source import Source
 
@@ -56,14 +57,7 @@ class Form:
         own = [f"log_{self.scale_name}[{c}]" for c in self.scale.columns] if self.scale else []
         own = own or [self.scale_name] * bool(self.scale_name)
         own += [self.law.shape_name] * (self.law.eta is None)
-        reserved = {*own, self.scale_name, self.law.shape_name}
-        names = []
-        for column in self.design.columns:
-            name = column
-            while name in reserved or (name != column and name in self.design.columns):
-                name += "_coef"
-            names.append(name)
-        return (*names, *own)
+        return parameter_names(self.design.columns, own, (self.scale_name, self.law.shape_name))
 
     @property
     def sizes(self) -> tuple[int, int]:

@@ -78,7 +78,9 @@ class CensoredMLE(MaximumLikelihood):
                 part = None if spreads is None else spreads[rows]
                 own.refitter.refit_samples(low, high, theta[rows], status[rows], part)
 
-        run_chunks(task, run.n_resamples, run.workers, run.progress, multiple=size)
+        run_chunks(
+            task, run.n_resamples, run.workers, run.progress, multiple=size, forecast=run.forecast
+        )
 
     def samples(self, seed: int, chunk: int) -> tuple[Floats, Floats]:
         """The ranges of one chunk of samples from the estimate, a sample to a row."""

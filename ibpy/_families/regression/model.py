@@ -17,7 +17,8 @@ class CensoredRegression(Model[RegressionResult], spec=RegressionSpec, result=Re
 
     The parameters are a coefficient for each column, the scale ``sigma``, and ``df`` unless it is
     fixed. A column named ``sigma`` or ``df`` gives the coefficient ``sigma_coef`` or ``df_coef``.
-    The estimators are ``"censored"``, and ``"naive"``, which ignores the censoring.
+    The estimators are ``"censored"``, and the paper's ``"naive"``, which ignores the censoring
+    and needs t or normal errors with no bins or rounding.
 
     Parameters
     ----------

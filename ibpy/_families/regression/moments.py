@@ -4,9 +4,11 @@ import numpy as np
 from scipy import special
 from scipy.special import expit, log_ndtr
 
-from ibpy._base import Floats
+from ibpy._base import Floats, InputError
+from ibpy._families.regression.form import Form
 from ibpy._families.regression.law import CensoredLaw, Parameters
 from ibpy._families.regression.laws import Logistic, Maximum, Minimum, Student
+from ibpy._tables.new_rows import Rows
 
 _NODES = 48
 
@@ -98,3 +100,17 @@ class GeneralLaw:
             inside = law.above(np.sinh(x), self._eta) - top
             total += weight * np.exp(sigma * np.sinh(x)) * np.cosh(x) * inside
         return np.asarray(total * sigma * (stop - start) / 2)
+
+
+def require_mean(form: Form, rows: Rows, kind: str) -> None:
+    """Refuse the mean of an exponential of t errors, which is infinite for any df."""
+    if (
+        form.logged
+        and isinstance(form.law, Student)
+        and form.law.eta != 0
+        and (kind == "latent_mean" or np.isinf(rows.right).any())
+    ):
+        raise InputError(
+            f'{kind} is infinite with transform="log" and t errors. For the mean of a lognormal '
+            'response, fit with errors="normal". For the median, use kind="quantile".'
+        )

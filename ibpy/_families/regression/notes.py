@@ -9,7 +9,7 @@ from ibpy._families.regression.data import CensoredData
 from ibpy._families.regression.laws import Student
 from ibpy._families.regression.mle import CensoredMLE
 from ibpy._inference import Outcome
-from ibpy._inference.misfit import MOST_ROWS, rank_scores, shape_notes, strongest_trend
+from ibpy._inference.misfit import MOST_ROWS, rank_scores, shape_notes, trend_notes
 from ibpy._tables.design import least_squares
 from ibpy._tables.rounding import found_step, rounding_warning
 
@@ -50,31 +50,16 @@ def misfit_notes(data: CensoredData, params: Floats, other_law: str) -> tuple[st
     ranks = form.law.below(low, eta)
     upper = ranks.copy()
     upper[high > low] = form.law.below(high[high > low], eta)
-    scores, mu = rank_scores(ranks, upper), mu[rows]
-    notes = shape_notes(scores, "the errors", other_law)
-    columns = {f"{k!r}": v for k, v in zip(form.names, form.design.matrix[rows].T, strict=False)}
-    if found := strongest_trend(scores[1], columns | {"the fitted value": mu}):
-        notes += (
-            f"Misfit: the spread of the errors {'grows' if found[1] > 0 else 'shrinks'} with "
-            f"{found[0]} (correlation {found[1]:.2f}), so some intervals are too short and others "
-            'too long. Try a formula for the scale, as in scale="~ x", or transform="log".',
-        )
-    if np.ptp(mu) and len(np.unique(mu)) > len(form.design.columns):
-        x = (mu - mu.mean()) / mu.std()
-        bend = x * x - x * np.mean(x**3)
-        if found := strongest_trend(scores[0], {"": bend}):
-            notes += (
-                f"Misfit: the errors curve along the fitted values (correlation {found[1]:.2f}). "
-                "Try a square, a spline or a logarithm of a covariate.",
-            )
-    return notes
+    scores = rank_scores(ranks, upper)
+    advice = 'Try a formula for the scale, as in scale="~ x", or transform="log".'
+    trends = trend_notes(scores, form.names, form.design.matrix[rows], mu[rows], advice)
+    return shape_notes(scores, "the errors", other_law) + trends
 
 
 def gap_notes(data: CensoredData, outcome: Outcome) -> tuple[str, ...]:
-    """Say why, if an estimate of a large sample lies over half a standard error from the MLE."""
+    """Say why, if a large sample's estimates or errors are far from the MLE's."""
     if outcome.method != "implicit" or outcome.estimator == "naive" or len(data.y) < _COMPARED_FROM:
         return ()
-    law = data.form.law
     try:
         mle = CensoredMLE(data)
     except FitError:
@@ -83,6 +68,26 @@ def gap_notes(data: CensoredData, outcome: Outcome) -> tuple[str, ...]:
             "responses tie. These estimates come from a likelihood whose tails are held.",
         )
     best, errors = mle.estimate(0).values[0], mle.tangents(0).errors()[0]
+    return _estimate_notes(data, outcome, best, errors) + _length_notes(data, outcome, errors)
+
+
+def _length_notes(data: CensoredData, outcome: Outcome, errors: Floats) -> tuple[str, ...]:
+    """The draws have the information that the model promises, and Wald's what these rows give."""
+    ratios = (errors / outcome.rule.standard_errors())[: data.form.sizes[0]]
+    if not ratios.max() > 1.5:
+        return ()
+    return (
+        f"Misfit: the interval for {data.form.names[int(ratios.argmax())]!r} is {ratios.max():.1f} "
+        'times shorter than that of method="asymptotic". The rows with the most extreme covariates '
+        "fit badly, so they tell less than the model expects. Trust the longer interval more, "
+        "though it may be too short as well, and try a transform of that covariate.",
+    )
+
+
+def _estimate_notes(
+    data: CensoredData, outcome: Outcome, best: Floats, errors: Floats
+) -> tuple[str, ...]:
+    law = data.form.law
     gaps = np.nan_to_num(np.abs(outcome.rule.estimate() - best) / errors, posinf=0.0)
     if gaps.max() <= 0.5:
         return ()

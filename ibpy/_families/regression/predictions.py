@@ -11,11 +11,11 @@ from ibpy._base import Floats, InputError, valid, warn
 from ibpy._families.regression.form import Form
 from ibpy._families.regression.law import Parameters
 from ibpy._families.regression.laws import Student
-from ibpy._families.regression.moments import response_law
+from ibpy._families.regression.moments import require_mean, response_law
 from ibpy._families.regression.spec import LocationScale
 from ibpy._inference import Outcome
 from ibpy._inference.responses import new_responses
-from ibpy._tables.new_rows import Rows, read_rows, row_labels
+from ibpy._tables.new_rows import Rows, asked_index, read_rows, row_labels
 
 KINDS = {
     "observed_mean": "the mean of the response as recorded, with censored rows at their limits",
@@ -83,23 +83,24 @@ def answers(
     heads: Sequence[str],
     newdata: Any,
     compute: Callable[[Parameters, Rows], Floats],
-) -> Outcome:
-    """The outcome for each of `heads` at each of the `asked_rows`."""
-    rows, names = asked_rows(spec, heads, newdata)
+) -> tuple[Outcome, Any]:
+    """The outcome for each of `heads` at each of the `asked_rows`, and their index."""
+    rows, names, index = asked_rows(spec, heads, newdata)
     valid.check_draw_cells(len(fit.rule.draws.values), len(names))
     transform = RegressionTransform(names, lambda found: compute(found, rows), spec.data.form)
-    return fit.derive(transform, scale_notes(spec), tested=False)
+    return fit.derive(transform, scale_notes(spec), tested=False), index
 
 
 def asked_rows(
     spec: LocationScale, heads: Sequence[str], newdata: Any
-) -> tuple[Rows, tuple[str, ...]]:
-    """The rows, or just one if there are no covariates, and a name for each head and row."""
+) -> tuple[Rows, tuple[str, ...], Any]:
+    """The rows, or just one if there are no covariates; names by head and row; the index."""
     rows = read_rows(spec.rows, newdata, None, None, need_limits=False)
     if newdata is None and not np.ptp(rows.matrix, axis=0).any():
-        return Rows.of(rows.matrix[:1]), tuple(heads)
+        return Rows.of(rows.matrix[:1]), tuple(heads), None
     labels = row_labels(spec.rows, newdata, len(rows.matrix))
-    return rows, tuple(f"{head}[{label}]" for head in heads for label in labels)
+    names = tuple(f"{head}[{label}]" for head in heads for label in labels)
+    return rows, names, asked_index(spec.rows, newdata, len(labels))
 
 
 def scale_notes(spec: LocationScale) -> tuple[str, ...]:
@@ -131,20 +132,6 @@ def heavy_tail_notes(
     if matters:
         warn(message)
     return (message,)
-
-
-def require_mean(form: Form, rows: Rows, kind: str) -> None:
-    """Refuse the mean of an exponential of t errors, which is infinite for any df."""
-    if (
-        form.logged
-        and isinstance(form.law, Student)
-        and form.law.eta != 0
-        and (kind == "latent_mean" or np.isinf(rows.right).any())
-    ):
-        raise InputError(
-            f'{kind} is infinite with transform="log" and t errors. For the mean of a lognormal '
-            'response, fit with errors="normal". For the median, use kind="quantile".'
-        )
 
 
 def _missing_mean_notes(

@@ -16,7 +16,6 @@ from ibpy._families.regression.responses import (
     measured_data,
 )
 from ibpy._families.regression.spec import LocationScale
-from ibpy._methods.problem import Problem
 from ibpy._r.terms import r_source, source_record
 from ibpy._tables import limits
 from ibpy._tables.columns import as_floats
@@ -28,7 +27,6 @@ _ERRORS = ("t", "normal", "logistic")
 
 class RegressionSpec(LocationScale):
     kind = "censreg"
-    estimators = ("censored", "naive")
     consistent_estimators = ("mle", "smncensreg")
     other_law = 'Try other errors=, or transform="log" for a response that is skewed to the right.'
 
@@ -55,6 +53,8 @@ class RegressionSpec(LocationScale):
         require_finite(source.y, "The response", source.keep)
         form = self.adopt(source, law, logged)
         self.read(form, self.source.y, self.source.keep)
+        plain = self.data.scheme.is_plain and isinstance(law, Student)
+        self.estimators = ("censored", "naive") if plain else ("censored",)
         _warn_of_censoring(self.y, *self._limits, source.missing_responses)
 
     @property
@@ -90,14 +90,6 @@ class RegressionSpec(LocationScale):
         require_finite(response[complete], "The response", complete)
         spec.read(form, response[complete], complete)
         return spec
-
-    def problem(self, estimator: str) -> Problem:
-        plain = self.data.scheme.is_plain and isinstance(self.data.form.law, Student)
-        if estimator == "naive" and not plain:
-            raise InputError(
-                'estimator="naive" needs t or normal errors, with no bins or rounding.'
-            )
-        return super().problem(estimator)
 
     def response_of(self, low: Floats, high: Floats) -> Floats:
         if self.bins is not None:

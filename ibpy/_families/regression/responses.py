@@ -89,8 +89,4 @@ def inner_values(y: Any) -> Any:
         return y
     intervals = pd.IntervalIndex(y)
     left, right = intervals.left.to_numpy(float), intervals.right.to_numpy(float)
-    return np.where(
-        np.isinf(left),
-        right - 1 - np.abs(right),
-        np.where(np.isinf(right), left, left / 2 + right / 2),
-    )
+    return np.where(np.isinf(left), right - 1 - abs(right.clip(max=1e300)), middle_of(left, right))

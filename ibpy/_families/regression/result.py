@@ -1,8 +1,8 @@
 """The result of a censored regression, which also predicts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,8 +19,9 @@ from ibpy._families.regression.predictions import (
     quantiles,
 )
 from ibpy._families.regression.spec import LocationScale
+from ibpy._plots.effect import plot_effect
 from ibpy._tables.changes import changes
-from ibpy._tables.new_rows import Rows, read_rows, row_labels
+from ibpy._tables.new_rows import Rows, asked_index, read_rows, row_labels
 from ibpy._tables.sample import labels_for, numbers_asked, refuse
 
 
@@ -28,6 +29,7 @@ class RegressionResult(Result):
     """A `Result` with predictions and marginal effects. `CensoredRegression.fit` makes it."""
 
     _spec: LocationScale
+    _plots: ClassVar[Mapping[str, Callable[..., Any]]] = {"effect": plot_effect}
 
     def predict(
         self,
@@ -82,7 +84,8 @@ class RegressionResult(Result):
         need_limits = "latent" not in valid.choice(kind, "kind", KINDS)
         rows = read_rows(self._spec.rows, newdata, left, right, need_limits)
         labels = row_labels(self._spec.rows, newdata, len(rows.matrix))
-        return self._beside(predictions(self._spec, self._outcome, rows, labels, kind, q))
+        found = predictions(self._spec, self._outcome, rows, labels, kind, q)
+        return self._beside(found, asked_index(self._spec.rows, newdata, len(labels)))
 
     def marginal_effects(
         self,
@@ -189,11 +192,11 @@ class RegressionResult(Result):
         >>> list(fit.mean().params.index)
         ['mean']
         """
-        rows, names = asked_rows(self._spec, ["mean"], newdata)
+        rows, names, index = asked_rows(self._spec, ["mean"], newdata)
         means = predictions(self._spec, self._outcome, rows, range(len(names)), "latent_mean")
-        return self._beside(means.derive(lambda values: (names, values), tested=False))
+        return self._beside(means.derive(lambda values: (names, values), tested=False), index)
 
     def _ask(
         self, heads: Sequence[str], newdata: Any, compute: Callable[[Parameters, Rows], Floats]
     ) -> Result:
-        return self._beside(answers(self._spec, self._outcome, heads, newdata, compute))
+        return self._beside(*answers(self._spec, self._outcome, heads, newdata, compute))

@@ -11,16 +11,18 @@ from ibpy._base import Floats, InputError
 from ibpy._families.regression.data import CensoredData
 from ibpy._families.regression.evidence import regression_evidence
 from ibpy._families.regression.form import Form
+from ibpy._families.regression.law import Parameters
 from ibpy._families.regression.laws import Law
 from ibpy._families.regression.matching import problem
 from ibpy._families.regression.mle import CensoredMLE
+from ibpy._families.regression.moments import require_mean, response_law
 from ibpy._families.regression.notes import gap_notes, misfit_notes, value_notes
 from ibpy._inference import Outcome
 from ibpy._methods.problem import Problem
 from ibpy._spec.evidence import Evidence, Simulations
 from ibpy._spec.spec import Spec
 from ibpy._tables import limits
-from ibpy._tables.new_rows import FittedRows
+from ibpy._tables.new_rows import FittedRows, read_rows
 from ibpy._tables.sample import refuse
 from ibpy._tables.sizes import check_size
 from ibpy._tables.source import Source
@@ -47,6 +49,7 @@ class LocationScale(Spec):
             self.source = source.taken(_repeated(source.extras["counts"], len(source.columns)))
         form = Form.of(self.source, law, logged, scale_name)
         self.names = form.names
+        self.central = "quantile" if logged else "observed_mean"
         self.untested = (scale_name, "df")
         self.rows = source.fitted_rows(
             replace(form.design, matrix=source.matrix), *source.kept_limits()
@@ -86,6 +89,20 @@ class LocationScale(Spec):
         mle = CensoredMLE(self.data, estimator)
         mle.notes = self.data_notes + mle.notes
         return mle
+
+    def log_likelihood(self) -> float:
+        return CensoredMLE(self.data).log_likelihood
+
+    def units(self) -> tuple[FittedRows, Floats]:
+        y = self.y["time"].to_numpy() if self.y.ndim > 1 else self.y
+        return self.source.fitted_rows(self.data.design, *self.source.kept_limits()), y
+
+    def fitted(self, params: Floats) -> Floats:
+        rows = read_rows(self.units()[0], None, None, None, True)
+        require_mean(self.data.form, rows, "observed_mean")
+        at = Parameters.split(params[None], self.data.form)
+        law = response_law(*at.at(rows.matrix), rows.left, rows.right, at)
+        return np.asarray(law.with_infinite_means(law.observed_mean())[0])
 
     def screen(self, params: Floats, outcome: Outcome) -> tuple[str, ...]:
         return misfit_notes(self.data, params, self.other_law) + gap_notes(self.data, outcome)

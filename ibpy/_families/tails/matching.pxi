@@ -126,7 +126,7 @@ cdef class TailKernel(SteppedKernel):
         self, const double* theta, const fvec* e, Py_ssize_t count, bint sharp, fvec* x,
         fvec* by_shape, fvec* beyond,
     ) noexcept nogil:
-        cdef float shape = copysign(max(fabs(theta[1]), 1e-4), theta[1]), per_shape = 1 / shape
+        cdef float shape = copysign(max(fabs(theta[1]), 3e-5), theta[1]), per_shape = 1 / shape
         cdef fvec scale = fexp(fclamp(fsplat(theta[0]), -30, 15)), factor = scale * per_shape
         cdef fvec power, capped, steps
         cdef Py_ssize_t i

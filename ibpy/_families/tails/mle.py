@@ -8,6 +8,7 @@ import numpy as np
 
 from ibpy._base import FitError, Floats
 from ibpy._families.tails import kernels
+from ibpy._families.tails.law import hazard_of
 from ibpy._inference import FAILED, Points
 from ibpy._methods.compiled_mle import CompiledMLE, score_terms
 
@@ -43,6 +44,9 @@ class TailMLE(CompiledMLE):
                 f"{len(y) - len(positive)} are 0."
             )
         self.theta, self.spread, _, _ = max(found, key=lambda fit: fit[3])
+        log_scale, shape = self.theta.tolist()
+        hazards = 0.0 if shape == -1 else hazard_of(y, math.exp(log_scale), shape).sum()
+        self.log_likelihood = -len(y) * (log_scale + math.log(self._unit)) - (1 + shape) * hazards
         if self.theta[1] <= -0.5:
             self.notes = (
                 "The shape is estimated at -0.5 or below, where the estimator is not "

@@ -113,7 +113,7 @@ class TailSpec(Spec):
             notes=self._notes + (self._floor_notes(estimator) if shape == floor else ()),
             advice=_ADVICE,
             calibrates=False,
-            tolerance=2e-3 if robust else 8e-3,  # Newton's method slows at the weights' kink.
+            tolerance=2e-3 if robust else 4e-3,  # Newton's method slows at the weights' kink.
             refitter=partial(kernels.RobustTailRefitter, lowest=SHAPE_FLOOR) if compiled else None,
         )
 
@@ -121,6 +121,12 @@ class TailSpec(Spec):
         if estimator == "robust" or self.step:
             return super().consistent(estimator)
         return TailMLE(self.excesses, self._lowest_shape, self._scaled)
+
+    def log_likelihood(self) -> float:
+        """That of the values in the tail."""
+        if self.step:
+            raise InputError("With resolution=, the fit does not maximise a likelihood.")
+        return TailMLE(self.excesses, self._lowest_shape, self._scaled).log_likelihood
 
     def _scaled(self, unit: float, theta: Floats) -> Points:
         """The parameters for rows of (log scale, shape), with the scale in this unit."""

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import time
-import uuid
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ibpy._base import InputError
+from ibpy._base.files import write_whole
 from ibpy._studies.coverage.identity import describe, design_of
 from ibpy._studies.coverage.plan import Plan
 from ibpy._studies.coverage.records import ARRAYS, Message, Records
@@ -69,7 +69,9 @@ class Checkpoint:
         self._manifest = {"id": _identity(about), **about}
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            self._write(MANIFEST, json.dumps(self._manifest, indent=2).encode() + b"\n")
+            write_whole(
+                self.folder / MANIFEST, json.dumps(self._manifest, indent=2).encode() + b"\n"
+            )
         except OSError as error:
             raise self.refusal(f"cannot be written ({error})") from error
 
@@ -96,7 +98,7 @@ class Checkpoint:
         text = json.dumps(about)
         np.savez_compressed(buffer, **arrays, text=np.frombuffer(text.encode(), np.uint8))
         content = buffer.getvalue()
-        self._write(f"batch-{records.dataset[0]:08d}-{digest(content)}.npz", content)
+        write_whole(self.folder / f"batch-{records.dataset[0]:08d}-{digest(content)}.npz", content)
         self._unsaved = []
         now = time.monotonic()
         self._due = now + min((now - self._opened) / 10, 30.0)
@@ -140,17 +142,6 @@ class Checkpoint:
                 f"is damaged: {path.name} cannot be used, since {error}",
                 "Delete that file to have its data sets computed again",
             ) from error
-
-    def _write(self, name: str, content: bytes) -> None:
-        partial = self.folder / f".partial-{uuid.uuid4().hex}"
-        try:
-            with partial.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(self.folder / name)
-        finally:
-            partial.unlink(missing_ok=True)
 
     def refusal(self, reason: str, advice: str = "Give another folder") -> InputError:
         """The error for a folder that cannot be used."""

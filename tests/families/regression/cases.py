@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 import ibpy
 from tests.contract.case import Case
@@ -27,7 +28,8 @@ def logged(y, unit):
 
 
 def lifetimes(y, unit):
-    return ibpy.LifetimeRegression(y, X, dist="loglogistic")
+    time = y["time"] if isinstance(y, pd.DataFrame) else y
+    return ibpy.LifetimeRegression(time, X, dist="loglogistic")
 
 
 def shifted(*names):

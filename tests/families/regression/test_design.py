@@ -153,7 +153,9 @@ def test_with_response_equals_a_new_model_and_leaves_the_old_one():
     assert_same_fit(first.with_response(y), model(DATA.assign(y=y)))
     y[:4] = np.nan
     assert_same_fit(first.with_response(y), model(DATA.assign(y=y)))
-    assert fit(first.with_response(y)).predict().params.index[0] == "observed_mean[4]"
+    assert (
+        fit(first.with_response(y)).predict(kind="quantile").params.index[0] == "quantile(0.5)[4]"
+    )
     assert_same_fit(first, model(DATA))
     for bad, message in [(y[1:], "79 rows"), (y - 1, "below its left"), (y + np.inf, "finite")]:
         with refused(message):

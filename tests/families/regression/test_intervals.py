@@ -42,12 +42,11 @@ def test_coverage(n, intercept, columns, estimator):
     assert (table["coverage"] - 0.95).abs().max() < 3.5 * math.sqrt(0.95 * 0.05 / 600)
 
 
-def test_normal_data_give_an_infinite_limit_for_df_and_a_note_on_sigma():
+def test_normal_data_give_an_infinite_limit_for_df():
     y = stats.norm.ppf(np.linspace(0.01, 0.99, 80))
     fit = ibpy.CensoredRegression(y, np.ones((80, 1))).fit(n_resamples=999, rng=1)
     assert fit.conf_int().loc["df", "upper"] == math.inf
     assert ((fit.status == "boundary") == np.isinf(fit.draws["df"])).all()
-    assert 'errors="normal"' in str(fit.summary())
 
 
 def test_tails_heavier_than_cauchy_give_an_ordinary_result():

@@ -69,7 +69,7 @@ def test_auto_finds_the_censoring_and_simulation_repeats_it(name, formula, kind)
     for seed in range(40):
         simulated = model.simulate(fit.params, seed)
         failures.append(simulated["event"].sum())
-        ends = simulated["time"][simulated["event"] == 0].round(6)
+        ends = simulated["time"][simulated["event"] == 0]
         assert kind == "count" or ends.isin(observed["time"][observed["event"] == 0]).all()
     assert (np.ptp(failures) == 0) == (kind == "count")
     assert np.mean(failures) == pytest.approx(observed["event"].sum(), abs=2)

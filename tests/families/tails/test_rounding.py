@@ -16,7 +16,9 @@ def test_rounding_is_named_and_resolution_gives_the_grouped_mle():
     fit, x = model.fit(rng=1), Y[Y > 5] - 5.5
 
     def loss(p):
-        return -np.log(np.diff(stats.genpareto.cdf([x - 0.5, x + 0.5], p[1], 0, p[0]), axis=0)).sum()
+        return -np.log(
+            np.diff(stats.genpareto.cdf([x - 0.5, x + 0.5], p[1], 0, p[0]), axis=0)
+        ).sum()
 
     best = optimize.minimize(loss, [3, 0.01], method="Nelder-Mead").x
     assert model.threshold == 5.5

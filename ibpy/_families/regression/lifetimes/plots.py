@@ -50,9 +50,10 @@ def lifetime_numbers(
     spec, outcome = spec_of(result), outcome_of(result)
     assert isinstance(spec, LifetimeSpec)
     form, failed = spec.data.form, np.isfinite(spec.data.high)
-    times = form.in_units(np.where(failed, spec.data.high, spec.data.low))
+    times = np.where(failed, spec.y.get("upper", spec.y["time"]), spec.y["time"])
+    times = np.maximum(times, spec.data.scheme.step / 4)
     first, last = times[failed].min(), times.max()
-    x = np.linspace(0, 1.05 * last, _POINTS)
+    x = np.linspace(first / 20, 1.05 * last, _POINTS)
     x = x if kind == "survival" else np.geomspace(first / 1.5, 1.5 * last, _POINTS)
 
     def shown(survival: Any) -> Any:

@@ -14,6 +14,7 @@ from ibpy._families.regression.lifetimes.plots import (
 )
 from ibpy._families.regression.lifetimes.spec import LifetimeSpec
 from ibpy._families.regression.result import RegressionResult
+from ibpy._plots.effect import plot_effect
 from ibpy._tables.new_rows import Rows
 
 
@@ -32,8 +33,12 @@ class LifetimeResult(RegressionResult):
     """
 
     _spec: LifetimeSpec
-    _plots: ClassVar = {"survival": plot_survival, "probability": plot_probability}
-    _bands: ClassVar = dict.fromkeys(_plots, lifetime_numbers)
+    _plots: ClassVar = {
+        "survival": plot_survival,
+        "probability": plot_probability,
+        "effect": plot_effect,
+    }
+    _bands: ClassVar = dict.fromkeys(("survival", "probability"), lifetime_numbers)
 
     def shape(self, newdata: Any = None) -> Result:
         """The Weibull or log-logistic shape, ``1 / sigma``. A Weibull above 1 wears out.

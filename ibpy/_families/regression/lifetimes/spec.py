@@ -119,6 +119,9 @@ class LifetimeSpec(LocationScale):
         ended, step = np.exp(low), self.data.scheme.step
         if step:
             ended = np.maximum(np.round(ended / step - 0.5 * (self.censoring != "count")), 1) * step
+        elif self.censoring != "count":  # the very times that were given, not exp(log(time))
+            given = np.unique(np.r_[self.y["time"], self.source.extras.get("right", [])])
+            ended = given[np.log(given).searchsorted(low - 1e-12).clip(max=len(given) - 1)]
         time = np.where(failed, self.recorded(low, high), ended)
         return pd.DataFrame({"time": time, "event": failed.astype(float)})
 

@@ -11,6 +11,7 @@ from ibpy._families.regression.law import Parameters
 from ibpy._families.regression.maxima.plots import maxima_numbers, plot_return_levels
 from ibpy._families.regression.predictions import RegressionTransform, exceedances, quantiles
 from ibpy._families.regression.result import RegressionResult
+from ibpy._plots.effect import plot_effect
 from ibpy._tables.new_rows import Rows, read_rows
 from ibpy._tables.sample import labels_for, numbers_asked, refuse
 
@@ -28,7 +29,7 @@ class MaximaResult(RegressionResult):
     {'return_level(100)': 4.7}
     """
 
-    _plots: ClassVar = {"return_level": plot_return_levels}
+    _plots: ClassVar = {"return_level": plot_return_levels, "effect": plot_effect}
     _bands: ClassVar = {"return_level": maxima_numbers}
 
     def return_level(self, period: Any, newdata: Any = None) -> Result:

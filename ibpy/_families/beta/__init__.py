@@ -1,0 +1,1 @@
+"""Beta regression, for a response between 0 and 1."""
