@@ -40,7 +40,13 @@ cdef class Solver(Steps):
         return self.close_draw(key, self.descend(self.kernel.cheap_jacobian))
 
     cdef inline int open_draw(self, uint64_t key) except -1 nogil:
-        prepare(self.kernel, key, self.metric.centre, self.work)
+        if self.kernel.anchors == 1:
+            # A root that owed anything to this noise's own jumps would pick an anchor where they
+            # offset the rest of it, and the draws would spread too little.
+            prepare(self.kernel, noise_key(key, ATTEMPTS), self.metric.centre, self.work)
+            self.kernel.draw_noise(key, self.work)
+        else:
+            prepare(self.kernel, key, self.metric.centre, self.work)
         self.best_size = INFINITY
         rescale(self.metric.centre, 1.0, self.p, self.best)
         self.move_to(self.metric.centre)

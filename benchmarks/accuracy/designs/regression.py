@@ -77,7 +77,8 @@ def unequal_scale() -> tuple[ibpy.CensoredRegression, list[float]]:
 def coarse(**options: Any) -> tuple[ibpy.CensoredRegression, list[float]]:
     """Normal errors, seen through bins or after rounding."""
     x = columns(40, 2)
-    y = np.round(x["normal1"] + np.random.default_rng(1).normal(size=40)) * 1.5
+    y = np.round(x["normal1"] + np.random.default_rng(1).normal(size=40))
+    y *= options.get("resolution", 1.5)
     return ibpy.CensoredRegression(y, x, errors="normal", **options), [0.3, 1, 1]
 
 
@@ -114,4 +115,5 @@ DESIGNS = [
     ),
     Design("n = 40, five bins", partial(coarse, bins=[-1.5, -0.5, 0.5, 2])),
     Design("n = 40, rounded to 1.5 sigma", partial(coarse, resolution=1.5)),
+    Design("n = 40, rounded to 2.5 sigma", partial(coarse, resolution=2.5)),
 ]

@@ -10,7 +10,7 @@ from ibpy._inference import FAILED, MATCHED, Points
 from ibpy._methods.compiled_mle import score_terms
 from ibpy._methods.consistent import MaximumLikelihood
 
-_ROUNDS, _TOLERANCE = 200, 1e-5
+_ROUNDS, _TOLERANCE = 200, 1e-4
 _LARGEST_LOG_PRECISION = 25.0
 _INFLUENCE_ROWS = 5000
 
@@ -70,7 +70,7 @@ class BetaMLE(MaximumLikelihood):
                 law = form.law(trial[rows])
                 found = law.log_density(y[rows]).sum(axis=1)
             precise = np.log(law.a + law.b).max(axis=1)
-            slack = 1e-9 + 1e-14 * self._n * np.exp(precise.clip(max=50))
+            slack = 1e-12 + 1e-14 * self._n * np.exp(precise.clip(max=50))
             better = found - heights[rows] > promised[rows] - slack
             better &= np.isfinite(found) & (precise < _LARGEST_LOG_PRECISION)
             worse, rows, law = rows[~better], rows[better], Beta(law.a[better], law.b[better])
@@ -81,8 +81,8 @@ class BetaMLE(MaximumLikelihood):
             whitened = spreads[rows] @ form.score(law, y[rows])[..., None]
             trial[rows] += (whitened * spreads[rows]).sum(axis=1)
             promised[rows] = 0.1 * np.square(whitened).sum(axis=(1, 2))
-            done = promised[rows] < 0.1 * _TOLERANCE**2 * (1 + 1e6 * slack[better])
-            status[rows[done]] = MATCHED
+            done = promised[rows] < 0.1 * _TOLERANCE**2 + 10 * slack[better]
+            status[rows[done]], theta[rows[done]] = MATCHED, trial[rows[done]]
             rows = np.concatenate([rows[~done], worse[promised[worse] > 1e-14]])
             if not len(rows):
                 break

@@ -84,7 +84,7 @@ class BetaSpec(Spec):
             advice="Try fewer columns, in either formula.",
             scale=np.linalg.norm(mle.spread, axis=0),
             tolerance=0.01 * math.sqrt(k),
-            calibrates=self.nobs < 1000 * k * k,
+            calibrates=False,  # The scoreboard shows no gain.
         )
 
     def consistent(self, estimator: str) -> BetaMLE:

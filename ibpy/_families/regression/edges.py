@@ -9,14 +9,15 @@ import numpy as np
 from ibpy._base import Floats
 from ibpy._families.regression import kernels
 from ibpy._families.regression.data import CensoredData
-from ibpy._families.regression.laws import Law
+from ibpy._families.regression.laws import Law, Minimum
 from ibpy._families.regression.scheme import Stops
 
-_RAMP = 0.25
+_RAMP, _STEEP_RAMP = 0.25, 0.1
 """The width, in scales, over which a limit's jump is spread on simulated data.
 
 A wider ramp loses variance and covers less. Its bias in the mean grows with its square, so it
-narrows as a large sample makes the standard errors small.
+narrows as a large sample makes the standard errors small. The Weibull, whose jump carries more
+of the score's variance, takes the steep one.
 """
 _VERSIONS, _VERSION_CELLS = 32, 2_000_000
 """The sets of censoring times among which draws choose, and the most memory that those take."""
@@ -79,6 +80,7 @@ class Recording:
             end = np.full(c.shape, sign * np.inf)
             jumps = self._working(*((c, end) if sign > 0 else (end, c))) - self._working(c, c)
         width = _RAMP * min(1.0, (4000 / limit.shape[1]) ** 0.25)
+        width = min(width, _STEEP_RAMP) if isinstance(self._law, Minimum) else width
         self.recorder.add_edge(limit, jumps, sign / width)
 
     def _add_bins(self, edges: Floats, right: Floats) -> None:
