@@ -29,7 +29,7 @@ def contrasts(weights: Any, names: tuple[str, ...]) -> tuple[tuple[str, ...], Fl
     if not given or not (np.isfinite(matrix).all() and matrix.any(axis=1).all()):
         raise InputError("A contrast needs finite weights, at least one of them not 0.")
     labels = tuple(
-        _label(row, names) + f" {'-+'[value < 0]} {abs(value):g}" * bool(value)
+        _label(row, names) + f" {'+' if value < 0 else '-'} {abs(value):g}" * bool(value)
         if label is None
         else str(label)
         for (label, _, value), row in zip(given, matrix, strict=True)

@@ -13,7 +13,7 @@ from ibpy._r.wire import as_column, as_list
 from ibpy._tables import limits
 from ibpy._tables.parts import Part
 from ibpy._tables.source import Source, matrix_source
-from ibpy._tables.terms import Context, Term, Terms
+from ibpy._tables.terms import Context, Terms
 
 
 class RTerms(Terms):
@@ -40,10 +40,6 @@ class RTerms(Terms):
         except InputError as error:
             cause = str(error).partition(": ")[2].rstrip(".")
             raise InputError(f"The formula cannot be applied to these rows: {cause}.") from None
-
-    def described(self) -> list[Term]:
-        sent = (self.spec.described or {}).items()
-        return [Term(k, frozenset(as_list(v["factors"])), as_list(v["columns"])) for k, v in sent]
 
     def columns_transforming(self, name: str) -> list[int]:
         return as_list(self.spec.transformed[name])

@@ -4,6 +4,7 @@ Each takes plain data and R functions, and returns plain data.
 """
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import pandas as pd
 
 from ibpy import datasets
 from ibpy._api.result import Result, band_of
+from ibpy._base import generator, valid
+from ibpy._inference.joint import anova
 from ibpy._inference.summary import fit_facts
 from ibpy._plots.numbers import curve_numbers, view
 from ibpy._r.wire import as_column, as_list
-from ibpy._spec.fitting import METHODS
+from ibpy._spec.fitting import METHODS, fitted_values
 from ibpy._spec.fronts import outcome_of, spec_of
 from ibpy._studies.check.result import verdict_of
 from ibpy._studies.compare import compare
@@ -59,6 +62,27 @@ def answer_contrast(fit: Any, weights: Any) -> Any:
     return state_of(result_of(fit).contrast(as_list(weights) if np.isscalar(weights) else weights))
 
 
+def answer_joint_test(fit: Any, hypotheses: Any) -> Any:
+    return asdict(result_of(fit).joint_test(hypotheses))
+
+
+def answer_anova(fit: Any, terms: Any) -> Any:
+    """R knows its own terms: by label, their ``factors`` and ``columns``."""
+    sent = (terms or {}).items()
+    known = [(k, frozenset(as_list(v["factors"])), as_list(v["columns"])) for k, v in sent]
+    return anova(outcome_of(result_of(fit)), known)
+
+
+def answer_likelihood(fit: Any) -> float:
+    return result_of(fit).llf
+
+
+def answer_simulate(fit: Any, count: int, seed: int) -> Any:
+    result, rng = result_of(fit), generator(seed)
+    params = fitted_values(spec_of(result), outcome_of(result))
+    return [result.model.simulate(params, rng) for _ in range(valid.count(count, "nsim"))]
+
+
 def answer_predict(fit: Any, rows: Any, kind: str, q: Any) -> Any:
     return state_of(_at_rows(fit, "predict", rows, kind=kind, q=q))
 
@@ -75,6 +99,11 @@ def answer_marginal_effects(fit: Any, rows: Any, kind: Any, variables: Any) -> A
 def answer_ask(fit: Any, question: str, values: Any, options: Any) -> Any:
     """A question that a family's result answers for each of `values`."""
     return state_of(getattr(result_of(fit), question)(as_column(values), **(options or {})))
+
+
+def answer_ask_rows(fit: Any, question: str, rows: Any, options: Any) -> Any:
+    """A question that a regression's result answers at each row."""
+    return state_of(_at_rows(fit, question, rows, **(options or {})))
 
 
 def answer_check(fit: Any, options: Any, statistics: Any) -> Any:
@@ -123,8 +152,8 @@ def answer_curves(fit: Any, alpha: float) -> Any:
     return curve_numbers(outcome_of(result_of(fit)), alpha)
 
 
-def answer_band(fit: Any, kind: str, options: Any) -> Any:
-    return band_of(result_of(fit), kind, **options)
+def answer_band(fit: Any, kind: str, options: Any, rows: Any = None) -> Any:
+    return band_of(result_of(fit), kind, **options, **{"newdata": _newdata(rows)} if rows else {})
 
 
 def answer_detection_limits(results: Any, **options: Any) -> Any:
@@ -154,13 +183,17 @@ def _of_draws(function: Any) -> Callable[[pd.DataFrame], Any]:
     return derived
 
 
+def _newdata(rows: dict[str, Any]) -> pd.DataFrame:
+    columns = {name: as_column(values) for name, values in (rows["columns"] or {}).items()}
+    return pd.DataFrame(columns, index=as_list(rows["labels"]))
+
+
 def _at_rows(fit: Any, method: str, rows: dict[str, Any], **options: Any) -> Result:
-    labels, newdata = as_list(rows["labels"]), None
     if "columns" in rows:
-        columns = {name: as_column(values) for name, values in (rows["columns"] or {}).items()}
-        newdata = pd.DataFrame(columns, index=labels)
+        options["newdata"] = _newdata(rows)
     else:
-        fit["model"]["inputs"]["labels"] = labels
-    ask = getattr(result_of(fit), method)
-    result: Result = ask(newdata, left=rows["left"], right=rows["right"], **options)
+        fit["model"]["inputs"]["labels"] = rows["labels"]
+    options |= {"left": rows["left"], "right": rows["right"]}
+    given = {name: value for name, value in options.items() if value is not None}
+    result: Result = getattr(result_of(fit), method)(**given)
     return result

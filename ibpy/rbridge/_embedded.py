@@ -29,13 +29,12 @@ function(space, folder) {
   if ("ibpy" %in% search()) detach("ibpy", character.only = TRUE)
   attach(mget(declared$exports, space), name = "ibpy", warn.conflicts = FALSE)
   methods <- declared$S3methods
-  for (i in seq_len(nrow(methods))) {
+  lapply(seq_len(nrow(methods)), function(i) {
     home <- if (is.na(methods[i, 4])) "stats" else methods[i, 4]
-    if (requireNamespace(home, quietly = TRUE)) {
-      method <- space[[paste(methods[i, 1:2], collapse = ".")]]
-      registerS3method(methods[i, 1], methods[i, 2], method, asNamespace(home))
-    }
-  }
+    method <- space[[paste(methods[i, 1:2], collapse = ".")]]
+    add <- function(...) registerS3method(methods[i, 1], methods[i, 2], method, asNamespace(home))
+    if (isNamespaceLoaded(home)) add() else setHook(packageEvent(home, "onLoad"), add)
+  })
 }"""
 
 

@@ -46,8 +46,8 @@ open_panel <- function(x, y, options, ...) {
 }
 
 # An infinite limit runs to the edge of the panel.
-draw_band <- function(x, lower, upper) {
+draw_band <- function(x, lower, upper, colour = "#D6E6F2") {
   edges <- graphics::grconvertY(0:1, "npc")
   y <- pmin(pmax(c(lower, rev(upper)), edges[1]), edges[2])
-  graphics::polygon(c(x, rev(x)), y, col = "#D6E6F2", border = NA)
+  graphics::polygon(c(x, rev(x)), y, col = colour, border = NA)
 }

@@ -9,8 +9,8 @@
 #' @param fun A function of a data frame of draws, which returns one value per draw or a named list
 #'   of such columns. Or a one-sided formula in the names of the parameters. Each value must come
 #'   from its own draw alone: write `pmax(a, b)`, not `max(a, b)`.
-#' @param weights For one contrast, weights by name (the others are 0) or in order. For several, a
-#'   named list of those, or a matrix with a row per contrast.
+#' @param weights For one contrast, text such as `"a - b"`, or weights by name (the others are 0) or
+#'   in order. For several, a named list of those, or a matrix with a row per contrast.
 #' @return A result.
 #' @examplesIf ib_available()
 #' fit <- ib_pareto(c(1.2, 1.9, 1.1, 3.6, 2.2), seed = 1)
@@ -25,6 +25,11 @@ ib_derive <- function(fit, fun) {
 #' @rdname ib_derive
 #' @export
 ib_contrast <- function(fit, weights) {
+  weights <- contrast_rows(weights)
+  derived(fit, "contrast", weights = weights)
+}
+
+contrast_rows <- function(weights) {
   if (is.data.frame(weights)) weights <- as.matrix(weights)
   if (is.matrix(weights)) {
     rows <- lapply(seq_len(nrow(weights)), function(i) {
@@ -32,7 +37,7 @@ ib_contrast <- function(fit, weights) {
     })
     weights <- stats::setNames(rows, rownames(weights))
   }
-  derived(fit, "contrast", weights = weights)
+  weights
 }
 
 #' P-values against any null value

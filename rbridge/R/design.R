@@ -23,7 +23,8 @@ design_recipe <- function(frame, design, data) {
   })
   list(
     terms = terms, levels = stats::.getXlevels(attr(frame, "terms"), frame),
-    contrasts = attr(design, "contrasts"), variables = variables, transformed = transformed,
+    contrasts = attr(design, "contrasts"), assign = attr(design, "assign"), variables = variables,
+    transformed = transformed,
     discrete = unique(unlist(lapply(calls, made_factors))),
     # In y ~ . - id, the terms still name id, which no column uses.
     idle = setdiff(names(variables), unlist(lapply(calls[active], all.vars)))
@@ -46,7 +47,7 @@ made_factors <- function(call) {
 
 # The recipe as Python takes it, with labels as codes. With `live`, it can call back for a design.
 python_terms <- function(recipe, live) {
-  variables <- recipe$variables[setdiff(names(recipe$variables), recipe$idle)]
+  variables <- used_variables(recipe)
   labelled <- Filter(function(x) !is.matrix(x) && is_labelled(x), variables)
   transformed <- lapply(names(variables), function(name) {
     lapply(stats::setNames(nm = part_names(variables[[name]], name)), function(part) {
@@ -62,6 +63,10 @@ python_terms <- function(recipe, live) {
     transformed = do.call(c, transformed),
     design = if (live) function(columns, n) design_at(recipe, columns, n)
   )
+}
+
+used_variables <- function(recipe) {
+  recipe$variables[setdiff(names(recipe$variables), recipe$idle)]
 }
 
 is_labelled <- function(x) {

@@ -34,7 +34,7 @@
 #'   \item{`format`}{The version of this layout, now 2.}
 #' }
 #' @seealso [confint.ibpy_fit()] and the other methods, [plot.ibpy_fit()], [ib_derive()],
-#'   [ib_test()], [ib_check()], [ib_compare()], [ib_coverage()]
+#'   [ib_test()], [anova.ibpy_fit()], [ib_check()], [ib_compare()], [ib_coverage()]
 #' @examplesIf ib_available()
 #' fit <- ib_uniform(c(0.8, 2.9, 1.7, 3.6, 2.2), n_resamples = 999, seed = 1)
 #' head(fit$draws)
@@ -67,6 +67,7 @@ fit_options <- function(...) {
 # The last touches to the list that Python made of a result.
 as_fit <- function(fit) {
   colnames(fit$draws) <- names(fit$coefficients)
+  fit$about$notes <- in_r_words(fit$about$notes, fit$model$rows)
   fit$status <- factor(fit$status, 0:3, c("matched", "boundary", "unmatched", "failed"))
   structure(fit, class = c(if (!is.null(fit$model)) paste0("ibpy_", fit$model$kind), "ibpy_fit"))
 }
@@ -103,6 +104,9 @@ model_of <- function(fit) {
 python_model <- function(model, live = FALSE) {
   inputs <- if (model$kind == "custom") custom_inputs(model$inputs) else model$inputs
   if (!is.null(model$recipe)) inputs$terms <- python_terms(model$recipe, live)
+  for (role in names(model$part_recipes)) {
+    inputs$parts[[role]]$terms <- python_terms(model$part_recipes[[role]], live)
+  }
   list(kind = model$kind, inputs = inputs)
 }
 

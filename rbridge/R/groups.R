@@ -2,11 +2,18 @@
 
 # The model for `frame`, with the first of `formulas` as its fixed part.
 grouped_model <- function(kind, frame, formulas, contrasts) {
+  if (!is.null(stats::model.offset(frame))) {
+    abort("offset() is not supported. Subtract the offset from the response and from its limits.")
+  }
   parts <- lapply(formulas, function(formula) {
     terms <- stats::delete.response(stats::terms(formula))
     own <- contrasts[intersect(names(contrasts), rownames(attr(terms, "factors")))]
     design <- stats::model.matrix(terms, frame, if (length(own)) own)
-    list(terms = terms, contrasts = attr(design, "contrasts"))
+    # poly() and its relatives must be made in new rows as they were in these.
+    whole <- attributes(attr(frame, "terms"))
+    at <- match(as.character(attr(terms, "variables")), as.character(whole$variables))
+    attr(terms, "predvars") <- whole$predvars[at]
+    list(terms = terms, contrasts = attr(design, "contrasts"), assign = attr(design, "assign"))
   })
   design <- grouped_designs(parts[1], frame)[[1]]
   inputs <- list(
@@ -19,12 +26,6 @@ grouped_model <- function(kind, frame, formulas, contrasts) {
 
 grouped_designs <- function(parts, frame) {
   lapply(parts, function(part) stats::model.matrix(part$terms, frame, part$contrasts))
-}
-
-with_frame <- function(fit, frame) {
-  fit$terms <- attr(frame, "terms")
-  fit$na.action <- attr(frame, "na.action")
-  fit
 }
 
 grouped_answer <- function(fit, method, ...) {
@@ -56,11 +57,14 @@ grouped_numbers <- function(fit, kind, level) {
 #' @export
 predict.ibpy_mixed <- function(object, newdata = NULL, kind = "observed_mean",
                                interval = c("none", "confidence", "prediction", "new_group"),
-                               level = 0.95, q = NULL, left = NULL, right = NULL, ...) {
+                               level = 0.95, q = NULL, left = NULL, right = NULL, ...,
+                               type = NULL) {
   refuse_extra(...)
   interval <- match.arg(interval)
+  stated <- !missing(kind) || !is.null(type)
+  kind <- sub("linear_predictor", "latent_mean", kind_of(kind, type, missing(kind)), fixed = TRUE)
   if (interval == "new_group") {
-    if (!missing(kind) && kind != "latent_mean") abort("A new group goes with \"latent_mean\".")
+    if (stated && kind != "latent_mean") abort("A new group goes with \"latent_mean\".")
     kind <- "latent_mean"
   }
   new <- switch(interval, prediction = new_response_for(kind), new_group = "new_group")
@@ -73,8 +77,10 @@ predict.ibpy_mixed <- function(object, newdata = NULL, kind = "observed_mean",
 #' @rdname predict.ibpy_mixed
 #' @export
 predict.ibpy_meta <- function(object, newdata = NULL,
-                              interval = c("none", "confidence", "prediction"), level = 0.95, ...) {
+                              interval = c("none", "confidence", "prediction"), level = 0.95, ...,
+                              type = c("response", "link")) {
   refuse_extra(...)
+  match.arg(type)
   interval <- match.arg(interval)
   new <- if (interval == "prediction") "new_study"
   grouped_predictions(object, newdata, "mean", new, interval, level, list())
@@ -102,7 +108,7 @@ grouped_rows <- function(fit, newdata) {
   if (is.null(model_of(fit)$parts)) {
     abort("This model was built in Python, so R does not know its terms. Ask in Python.")
   }
-  terms <- stats::delete.response(fit$terms)
+  terms <- stats::delete.response(attr(fit$frame, "terms"))
   frame <- explained(names = names(newdata), {
     frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = fit$model$levels)
     stats::.checkMFClasses(attr(terms, "dataClasses"), frame)

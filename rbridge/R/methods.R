@@ -9,18 +9,23 @@
 #' @param object,x A result.
 #' @param parm Names or positions of the quantities. By default, all.
 #' @param level The confidence level.
-#' @param conf.level The same, under broom's name.
 #' @param alternative `"two.sided"`, `"less"` for an upper bound, or `"greater"` for a lower one,
 #'   as in [t.test()].
-#' @param conf.int Whether to add the columns `conf.low` and `conf.high`.
 #' @param digits The number of significant digits to print.
-#' @param row.names,optional Not used.
+#' @param row.names,optional,complete Not used.
 #' @param ... For `as.data.frame()`, `level` and `alternative`.
 #' @return `confint()` and `vcov()` give matrices. `summary()` gives a list whose `coefficients`
 #'   hold estimates, standard errors, limits, p-values against zero and the Monte Carlo standard
 #'   error of each limit. `as.data.frame()` gives `term`, `estimate`, `std_error`, `lower`, `upper`
-#'   and `p_value`. broom's `tidy()` gives the same under broom's names, and `glance()` one row
-#'   about the fit.
+#'   and `p_value`.
+#' @section Intervals from other packages:
+#' `vcov()` is the covariance of the draws. `car`, `multcomp`, `emmeans`, `lmtest` and
+#' [confint.default()] build Wald intervals and tests from it. **Those are not the implicit ones**,
+#' and may cover too little in a small sample. For the implicit ones, give the same weights to
+#' [ib_contrast()] or [ib_joint_test()].
+#'
+#' A quantity with an infinite draw, as `df` often has, has an infinite variance. `vcov()` holds
+#' 1e300 for it, and 0 for its covariances, so that it does not spoil tests of the others.
 #' @examplesIf ib_available()
 #' fit <- ib_pareto(c(1.2, 1.9, 1.1, 3.6, 2.2), seed = 1)
 #' summary(fit)
@@ -42,8 +47,13 @@ confint.ibpy_fit <- function(object, parm = NULL, level = 0.95, alternative = "t
 
 #' @rdname confint.ibpy_fit
 #' @export
-vcov.ibpy_fit <- function(object, ...) {
+vcov.ibpy_fit <- function(object, complete = TRUE, ...) {
+  refuse_extra(...)
   covariance <- request("covariance", fit = stored(object))
+  endless <- !is.finite(diag(covariance))
+  covariance[endless, ] <- 0
+  covariance[, endless] <- 0
+  diag(covariance)[endless] <- 1e300
   dimnames(covariance) <- rep(list(names(object$coefficients)), 2)
   covariance
 }
@@ -79,7 +89,6 @@ summary.ibpy_fit <- function(object, level = 0.95, alternative = "two.sided", ..
     "Estimate", "Std. Error", limit_labels(level, alternative), "p-value", "MC lower", "MC upper"
   )
   dimnames(table) <- list(answer$table$term, columns)
-  table[rownames(table) %in% object$about$untested, "p-value"] <- NA
   parts <- list(
     heading = object$about$heading, call = object$call, facts = unlist(answer$facts),
     coefficients = table, notes = object$about$notes, simulated = length(object$status) > 0
@@ -114,27 +123,6 @@ as.data.frame.ibpy_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
     "tidy",
     fit = stored(x), alpha = error_rate(options$level %||% 0.95),
     alternative = side(options$alternative %||% "two.sided")
-  )
-}
-
-#' @rdname confint.ibpy_fit
-#' @exportS3Method generics::tidy
-tidy.ibpy_fit <- function(x, conf.int = TRUE, conf.level = 0.95, alternative = "two.sided", ...) {
-  refuse_named(list(...), c("alpha", "level"), "Here the confidence level is `conf.level`.")
-  refuse_named(Filter(isTRUE, list(...)), "exponentiate", "Use ib_derive(), as in ~ exp(educ).")
-  table <- as.data.frame(x, level = conf.level, alternative = alternative)
-  names(table) <- c("term", "estimate", "std.error", "conf.low", "conf.high", "p.value")
-  table[c("term", "estimate", "std.error", "p.value", if (conf.int) c("conf.low", "conf.high"))]
-}
-
-#' @rdname confint.ibpy_fit
-#' @exportS3Method generics::glance
-glance.ibpy_fit <- function(x, ...) {
-  counts <- as.list(table(x$status))
-  names(counts) <- paste0("n.", names(counts))
-  data.frame(
-    method = x$method, estimator = x$estimator, nobs = x$nobs, n.resamples = length(x$status),
-    counts
   )
 }
 

@@ -26,7 +26,7 @@
 ib_mixed <- function(formula, data = NULL, left = NULL, right = NULL, subset,
                      na.action, contrasts = NULL, ...) { # nolint: object_name_linter.
   caller <- parent.frame()
-  if (is.matrix(data)) data <- as.data.frame(data)
+  data <- as_table(data)
   parts <- split_mixed(formula, data, caller)
   limits <- list(
     left = read_limit(substitute(left), left, "left", data, caller),
@@ -46,7 +46,10 @@ ib_mixed <- function(formula, data = NULL, left = NULL, right = NULL, subset,
     model$inputs[[side]] <- column_or(frame[[paste0("(", side, ")")]], limits[[side]]$value)
   }
   model$limit_sources <- lapply(limits, `[[`, "source")
-  with_frame(fit_model(model, match.call(), ...), frame)
+  fit <- with_frame(fit_model(model, match.call(), ...), frame)
+  fit$terms <- model$parts[[1]]$terms
+  fit$formula <- stats::as.formula(formula, env = caller)
+  fit
 }
 
 #' @rdname ib_mixed

@@ -10,6 +10,7 @@
 #' @param y The observations. Missing values are dropped.
 #' @param tuning The Huber constant of the robust estimator.
 #' @param threshold Only values above it are fitted. The others give the rate of exceedance.
+#' @param resolution The values were rounded to the nearest multiple of this.
 #' @param ... [Options of the fit][ibpy_fit], such as `estimator` and `seed`.
 #' @return A [result][ibpy_fit].
 #' @seealso [ib_survival()] for tail probabilities, quantiles and return levels.
@@ -19,14 +20,17 @@
 #' ib_lomax(losses)
 #' ib_gpd(losses, threshold = 0.5)
 #' @export
-ib_lomax <- function(y, tuning = NULL, ...) {
-  fit_sample("lomax", match.call(), list(y = column(y), tuning = tuning), ...)
+ib_lomax <- function(y, tuning = NULL, ..., resolution = NULL) {
+  inputs <- list(y = column(y), tuning = tuning, resolution = unname(resolution))
+  fit_sample("lomax", match.call(), inputs, ...)
 }
 
 #' @rdname ib_lomax
 #' @export
-ib_gpd <- function(y, threshold = 0, tuning = NULL, ...) {
-  inputs <- list(y = column(y), threshold = unname(threshold), tuning = tuning)
+ib_gpd <- function(y, threshold = 0, tuning = NULL, ..., resolution = NULL) {
+  inputs <- list(
+    y = column(y), threshold = unname(threshold), tuning = tuning, resolution = unname(resolution)
+  )
   fit_sample("gpd", match.call(), inputs, ...)
 }
 

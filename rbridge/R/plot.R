@@ -5,8 +5,9 @@
 #' A limit that runs off the axis gets an arrow and its value, which may be infinite.
 #'
 #' @param x A [result][ibpy_fit].
-#' @param kind `"interval"`; `"curve"`, for the two-sided interval at every level; and for a fitted
-#'   tail, `"tail"` or `"return_level"`, with a band and the data.
+#' @param kind `"interval"`; `"curve"`, for the two-sided interval at every level; or a fitted
+#'   curve with its band and the data: `"tail"` for a tail, `"return_level"` for a tail or maxima,
+#'   and `"survival"` or `"probability"` for lifetimes.
 #' @inheritParams confint.ibpy_fit
 #' @inheritParams ib_survival
 #' @param ... Graphical parameters, such as `main` and `xlab`.
@@ -17,13 +18,14 @@
 #' plot(fit, "curve")
 #' plot(fit, "return_level")
 #' @export
-plot.ibpy_fit <- function(x, kind = c("interval", "curve", "tail", "return_level"), parm = NULL,
-                          level = 0.95, per_year = NULL, ...) {
-  kind <- match.arg(kind)
+plot.ibpy_fit <- function(x, kind = "interval", parm = NULL, level = 0.95, per_year = NULL, ...,
+                          newdata = NULL) {
+  kind <- match.arg(kind, c("interval", "curve", "tail", "return_level", "survival", "probability"))
   invisible(switch(kind,
     interval = plot_fit_intervals(x, parm, level, list(...)),
     curve = plot_curves(x, parm, level, list(...)),
-    plot_tail(x, kind, level, per_year, list(...))
+    survival = , probability = plot_lifetimes(x, kind, level, newdata, list(...)),
+    plot_tail(x, kind, level, per_year, newdata, list(...))
   ))
 }
 
@@ -110,27 +112,4 @@ plot_curves <- function(fit, parm, level, options) {
     }
   })
   curves
-}
-
-plot_tail <- function(fit, kind, level, per_year, options) {
-  require_kind(fit, c("lomax", "gpd"), "ib_lomax() or ib_gpd()")
-  band <- request(
-    "band",
-    fit = stored(fit, model = TRUE), kind = kind,
-    options = list(alpha = error_rate(level), per_year = per_year)
-  )
-  if (kind == "tail") {
-    heights <- c(band$data_y, pmax(band$estimate, min(band$data_y) / 20))
-    log <- if (min(band$x) > 0) "xy" else "y"
-    open_panel(band$x, heights, options, log = log, xlab = "Value", ylab = "Chance of exceeding it")
-  } else {
-    heights <- c(band$data_y, band$lower, pmin(band$upper, 3 * max(abs(band$estimate))))
-    unit <- if (is.null(per_year)) "observations" else "years"
-    period <- paste0("Return period (", unit, ")")
-    open_panel(band$x, heights, options, log = "x", xlab = period, ylab = "Return level")
-  }
-  draw_band(band$x, band$lower, band$upper)
-  graphics::points(band$data_x, band$data_y, pch = 20, col = "grey30")
-  graphics::lines(band$x, band$estimate, col = colours_for(1), lwd = 2)
-  as.data.frame(band[c("x", "estimate", "lower", "upper")])
 }

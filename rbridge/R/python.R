@@ -2,7 +2,8 @@
 
 #' Accurate confidence intervals by the implicit bootstrap
 #'
-#' Fit a model with [ib_censreg()], [ib_lomax()], [ib_gpd()], [ib_mg1()], one of the
+#' Fit a model with [ib_censreg()], [ib_lifetime()], [ib_gev()], [ib_betareg()], [ib_mixed()],
+#' [ib_meta()], [ib_lomax()], [ib_gpd()], [ib_mg1()], one of the
 #' [exact models][ib_uniform], [ib_distribution()] or [ib_custom()], and read the
 #' [result][ibpy_fit] with R's usual methods. [ib_install()] sets up the Python package that does
 #' the computing.
@@ -57,7 +58,8 @@ requirement <- function(source) {
     abort("source must be one string.")
   }
   if (file.exists(source)) {
-    return(normalizePath(source, winslash = "/"))
+    path <- sub("^/+", "", normalizePath(source, winslash = "/"))
+    source <- paste0("file:///", utils::URLencode(path, repeated = TRUE))
   }
   if (!grepl("^[a-z+]+://", source)) {
     abort(

@@ -2,6 +2,9 @@
 
 r_spellings <- c(
   "ibpy\\.detection_limits" = "ib_detection_limits()",
+  "(ibpy\\.)?CensoredRegression" = "ib_censreg()",
+  "fit\\.check\\(\\)" = "ib_check()",
+  "(scale|precision)=\"~ x\"" = "\\1 = ~ x",
   "pd\\.to_numeric" = "as.numeric()",
   "write C\\((.*)\\)( or make it categorical)?\\." = "write factor(\\1).",
   "decimal= or thousands=" = "read.csv2() or dec=",

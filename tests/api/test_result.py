@@ -37,7 +37,8 @@ def test_the_accessors_agree_with_the_draws(fit):
     assert_allclose(fit.bse, fit.draws.std())
     assert_allclose(fit.cov_params(), fit.draws.cov())
     table = fit.tidy().set_index("term")
-    assert_array_equal(table, pd.concat([fit.params, fit.bse, fit.conf_int(), fit.pvalues], axis=1))
+    tested = fit.pvalues.drop(["sigma", "df"])
+    assert_array_equal(table, pd.concat([fit.params, fit.bse, fit.conf_int(), tested], axis=1))
     assert fit.pvalues["educ"] == 2 / 200
     assert (fit.nobs, list(fit.initial.index)) == (753, list(fit.params.index))
 

@@ -14,7 +14,7 @@ class Case:
     """`build(y, unit)` is the model for a response, whose limits and the like are times `unit`.
 
     Those units multiply a parameter to its power in `powers`, by default 1. For other changes,
-    `in_units(draws, unit)` gives the draws to expect.
+    `in_units(draws, unit)` gives the draws to expect. `functions` are what `load` must be given.
     """
 
     name: str
@@ -25,6 +25,7 @@ class Case:
     plots: tuple[str, ...] = ()
     draws: int = 399
     reads_column: bool = True
+    functions: Mapping[str, Callable] | None = None
 
     @cached_property
     def model(self):

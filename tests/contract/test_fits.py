@@ -83,3 +83,13 @@ def test_models_and_results_survive_pickling(case):
     assert_array_equal(case.fit(pickle.loads(pickle.dumps(case.model))).draws, case.result.draws)
     for result in case.result, case.fit(method="studentized", n_resamples=9):
         assert pickle.loads(pickle.dumps(result)).tidy(0.2).equals(result.tidy(0.2))
+
+
+def test_a_saved_result_opens_whole(case, tmp_path):
+    for result in case.result, case.fit(method="bca", n_resamples=39):
+        result.save(tmp_path / "fit")
+        loaded = ibpy.load(tmp_path / "fit", case.functions)
+        assert type(loaded) is type(result)
+        assert str(loaded.summary(0.2)) == str(result.summary(0.2))
+        assert loaded.tidy(0.2).equals(result.tidy(0.2))
+    assert_array_equal(case.fit(loaded.model).draws, case.result.draws)

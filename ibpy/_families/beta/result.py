@@ -14,7 +14,7 @@ from ibpy._plots.effect import plot_effect
 from ibpy._tables.changes import changes
 from ibpy._tables.new_rows import asked_index, read_rows, row_labels
 
-_KINDS = ("mean", "precision", "quantile", "new_observation")
+_KINDS = ("mean", "precision", "quantile", "new_observation", "linear_predictor")
 _BLOCK = 1 << 18
 
 
@@ -31,8 +31,9 @@ class BetaResult(Result):
         ----------
         newdata : DataFrame, dict or array, optional
             The variables of the formulas, or rows like those of ``X``. By default, the rows used.
-        kind : {"mean", "precision", "quantile", "new_observation"}
-            For a new observation, `conf_int` is a prediction interval.
+        kind : {"mean", "precision", "quantile", "new_observation", "linear_predictor"}
+            For a new observation, `conf_int` is a prediction interval. The linear predictor is the
+            logit of the mean.
         q : float, optional
             The level of the quantile. By default 0.5.
 
@@ -55,6 +56,8 @@ class BetaResult(Result):
         names = tuple(f"{head}[{k}]" for k in row_labels(self._spec.rows, newdata, len(matrix)))
 
         def compute(params: Floats) -> tuple[tuple[str, ...], Floats]:
+            if kind == "linear_predictor":
+                return names, self._coefficients(params) @ matrix.T
             law = self._law(params, matrix)
             if kind == "quantile":
                 return names, betaincinv(law.a, law.b, level)

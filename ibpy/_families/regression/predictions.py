@@ -20,6 +20,7 @@ from ibpy._tables.new_rows import Rows, asked_index, read_rows, row_labels
 KINDS = {
     "observed_mean": "the mean of the response as recorded, with censored rows at their limits",
     "latent_mean": "the mean of the response before censoring",
+    "linear_predictor": "the columns times their coefficients, plus any offset",
     "mean_if_uncensored": "the mean of the response among rows that are not censored",
     "censoring_probability": "the probability that the response is censored",
     "quantile": "a quantile of the response as recorded",
@@ -67,6 +68,8 @@ def predictions(
     def compute(parameters: Parameters) -> Floats:
         if levels:
             return quantiles(parameters, rows, levels)
+        if kind == "linear_predictor":
+            return parameters.at(rows.matrix)[0]
         values = np.empty((len(parameters.eta), len(names)))
         for draws, some, part in parameters.blocks(len(names)):
             law = response_law(*part.at(rows.matrix[some]), rows.left[some], rows.right[some], part)

@@ -24,6 +24,8 @@ from ibpy._tables.changes import changes
 from ibpy._tables.new_rows import Rows, asked_index, read_rows, row_labels
 from ibpy._tables.sample import labels_for, numbers_asked, refuse
 
+_UNLIMITED = ("latent", "new_latent", "linear")
+
 
 class RegressionResult(Result):
     """A `Result` with predictions and marginal effects. `CensoredRegression.fit` makes it."""
@@ -50,7 +52,10 @@ class RegressionResult(Result):
             ``"observed_mean"``
                 The mean of the response as recorded, with censored rows at their limits.
             ``"latent_mean"``
-                The mean before censoring, ``X @ beta``.
+                The mean before censoring.
+            ``"linear_predictor"``
+                ``X @ beta``. That is the latent mean, unless the model is for a logarithm or its
+                errors are skewed.
             ``"mean_if_uncensored"``
                 The mean among rows that are not censored.
             ``"censoring_probability"``
@@ -81,7 +86,7 @@ class RegressionResult(Result):
         censoring_probability[1]    0.2
         Name: estimate, dtype: float64
         """
-        need_limits = "latent" not in valid.choice(kind, "kind", KINDS)
+        need_limits = not valid.choice(kind, "kind", KINDS).startswith(_UNLIMITED)
         rows = read_rows(self._spec.rows, newdata, left, right, need_limits)
         labels = row_labels(self._spec.rows, newdata, len(rows.matrix))
         found = predictions(self._spec, self._outcome, rows, labels, kind, q)

@@ -58,7 +58,8 @@ test_that("a limit is a number, a vector, or a column, and follows the subset", 
 test_that("bad tables are refused by name", {
   expect_refusal(tobit(y ~ cuont, table, left = 0), "Did you mean 'count'")
   expect_refusal(tobit(y ~ x + I(2 * x), table, left = 0), "I\\(2 \\* x\\)")
-  expect_refusal(tobit(y ~ x + offset(count), table, left = 0), "offset")
+  expect_refusal(tobit(y ~ x + cluster(count), table, left = 0), "cluster\\(\\).*ib_mixed")
+  expect_refusal(tobit(y ~ x + survival::strata(site), table, left = 0), "strata\\(\\)")
   expect_refusal(tobit(y ~ x, table, left = 0, weights = count), "Unknown option 'weights'")
   expect_refusal(tobit(y ~ x + (1 | count), table, left = 0), "groups")
   expect_refusal(ib_censreg(table, y ~ x), "comes first")

@@ -86,7 +86,9 @@ test_that("the installer never takes a bare name", {
   expect_refusal(ib_install("ibpy"), "PyPI")
   expect_refusal(ib_install(""), "folder")
   expect_identical(requirement("git+file:///a/b"), "ibpy @ git+file:///a/b")
-  expect_identical(requirement(tempdir()), normalizePath(tempdir(), winslash = "/"))
+  folder <- file.path(tempdir(), "a b")
+  dir.create(folder)
+  expect_match(requirement(folder), "^ibpy @ file:///[^/].*/a%20b$")
 })
 
 test_that("the installer's Python keeps its own library under R's search path", {

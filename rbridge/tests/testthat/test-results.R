@@ -81,8 +81,8 @@ test_that("a result is plain data that survives saveRDS", {
   expect_identical(ib_marginal_effects(again), ib_marginal_effects(regression))
   types <- rapply(unclass(fit)[names(fit) != "call"], typeof)
   expect_true(all(types %in% c("double", "integer", "logical", "character")))
-  fit$format <- 2L
-  expect_refusal(confint(fit), "format 2")
+  fit$format <- 3L
+  expect_refusal(confint(fit), "format 3")
 })
 
 test_that("results saved in format 1 still give their answers", {
