@@ -57,8 +57,12 @@ def extensions() -> list[Extension]:
         "ibpy._engine._core", ["ibpy/_engine/_core.pyx"], extra_compile_args=flags, **common
     )
     built = cythonize([core], build_dir="build", compiler_directives=DIRECTIVES)
-    if not (gnu and re.search("x86_64$", sysconfig.get_platform())):
+    # On macOS, ARCHFLAGS overrides the architectures that Python itself was built for.
+    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    if not (gnu and re.search("x86_64|universal2", target)):
         return built
+    # A universal build compiles for Arm too, where these flags are errors.
+    only = ["-Xarch_x86_64"] if re.search("arm64|universal2", target) else []
     source = Path(built[0].sources[0])
     for name in os.environ.get("IBPY_BUILD_SETS", " ".join(WIDER)).split():
         copy = shutil.copy2(source, source.with_stem(f"_core_{name}"))
@@ -67,7 +71,7 @@ def extensions() -> list[Extension]:
                 f"ibpy._engine._core_{name}",
                 [str(copy)],
                 define_macros=[("PyInit__core", f"PyInit__core_{name}")],
-                extra_compile_args=flags + WIDER[name],
+                extra_compile_args=flags + [word for flag in WIDER[name] for word in (*only, flag)],
                 **common,
             )
         )

@@ -261,7 +261,8 @@ class Result(ResultFront):
         --------
         >>> import ibpy
         >>> wages = ibpy.datasets.mroz()
-        >>> model = ibpy.CensoredRegression.from_formula("wage ~ age + C(kidslt6 > 0)", wages, left=0)
+        >>> formula = "wage ~ age + C(kidslt6 > 0)"
+        >>> model = ibpy.CensoredRegression.from_formula(formula, wages, left=0)
         >>> model.fit(n_resamples=999, rng=1).anova()["df"].to_dict()
         {'age': 1, 'C(kidslt6 > 0)': 1}
         """

@@ -6,7 +6,7 @@ It is built once for each instruction set, and builds.py chooses among the build
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
-from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt  # no-cython-lint
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 

@@ -97,7 +97,8 @@ cdef class Columns:
         columns = np.asarray(<float[:self.p, :self.stride * FLANES]><float*>self.values)[:, :self.n]
         for first in range(0, self.n, 4096):
             rows = slice(first, first + 4096)
-            columns[:, rows] = whitener.T @ matrix[rows].T * (1 if weights is None else weights[rows])
+            factor = 1 if weights is None else weights[rows]
+            columns[:, rows] = whitener.T @ matrix[rows].T * factor
 
     cdef inline const fvec* column(self, Py_ssize_t j, Py_ssize_t first) noexcept nogil:
         return self.values + j * self.stride + first

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -20,9 +20,10 @@ def contrast_transform(weights: Any, names: tuple[str, ...]) -> Transform:
 
 
 def contrasts(weights: Any, names: tuple[str, ...]) -> tuple[tuple[str, ...], Floats, Floats]:
-    """Labels, a matrix and values. Each contrast is its row times the parameters, less its value."""
+    """Labels, a matrix and values. A contrast is its row times the parameters, less its value."""
     given: list[tuple[object, Any, float]] = []
     for label, row in _rows(weights):
+        found: Sequence[tuple[Any, float]]
         found = _parsed(row, names) if isinstance(row, str) else [(row, 0.0)]
         given += [(label if len(found) == 1 else None, *each) for each in found]
     matrix = np.array([by_name(row, names, "A contrast", fill=0.0) for _, row, _ in given])

@@ -54,7 +54,7 @@ def joint_test(outcome: Outcome, weights: Floats, values: Floats) -> tuple[int, 
 
 
 def anova(outcome: Outcome, terms: Sequence[tuple[str, frozenset[str], list[int]]]) -> pd.DataFrame:
-    """A test of each term, given all that do not contain it. A term is a label, factors, columns."""
+    """Test each term, given all that do not contain it. A term is a label, factors, columns."""
     if not terms:
         raise InputError("The model has no terms to test, apart from any intercept.")
     unit, found = np.eye(len(outcome.names)), {}
@@ -79,7 +79,8 @@ def _covariance(outcome: Outcome, columns: list[int]) -> Floats:
 def _independent(weights: Floats, values: Floats) -> list[int]:
     """The rows that no earlier ones imply."""
     sizes = np.abs(weights).max(axis=0)
-    scaled, rows = weights / np.where(sizes > 0, sizes, 1), []
+    scaled = weights / np.where(sizes > 0, sizes, 1)
+    rows: list[int] = []
     for i in range(len(weights)):
         if np.linalg.matrix_rank(scaled[[*rows, i]]) > len(rows):
             rows.append(i)

@@ -1,4 +1,4 @@
-"""Nested data as a zip file of JSON and NumPy arrays, with no pickle. docs/saving.md has the format."""
+"""Nested data as a zip file of JSON and NumPy arrays, with no pickle: see docs/saving.md."""
 
 import io
 import json
@@ -80,7 +80,7 @@ def _labels(values: Any) -> list[Any]:
 
 
 class Reader:
-    """`given` holds the user's objects by name. `missing` gathers the model's that are not given."""
+    """`given` holds the user's objects by name. `missing` gathers those that a model lacks."""
 
     def __init__(self, archive: zipfile.ZipFile, given: Mapping[str, Any]) -> None:
         self._archive, self._given = archive, given

@@ -1,4 +1,4 @@
-"""The numbers of a fit as plain data, and back. R's results and saved files depend on this layout."""
+"""The numbers of a fit as plain data, and back. Saved results depend on this layout."""
 
 from typing import Any, NoReturn, cast
 

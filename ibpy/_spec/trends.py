@@ -40,7 +40,7 @@ class Trends:
     def labelled(
         self, bends: Floats, fans: Floats
     ) -> tuple[dict[str, Floats], dict[str, dict[str, Floats]]]:
-        """The `statistics` and `families` of an `Evidence`, from the sums with each kind of weight."""
+        """The `statistics` and `families` of an `Evidence`, from the sums with each weight."""
         statistics, families = {}, {}
         labels = ("curvature", "in"), ("spread", "along")
         for (what, how), keys, sums in zip(labels, self._keys, (bends, fans), strict=True):

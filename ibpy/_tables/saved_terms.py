@@ -46,7 +46,8 @@ def plain_terms(terms: Terms) -> dict[str, Any]:
         return {**terms.spec.saved, "frame": terms.frame}
     spec, context = terms.spec, terms.context.items()
     numpy = [k for k, v in context if v is np]
-    ufuncs = {k: v.__name__ for k, v in context if getattr(np, getattr(v, "__name__", ""), 0) is v}
+    named = ((k, v, getattr(v, "__name__", "")) for k, v in context)
+    ufuncs = {k: name for k, v, name in named if name and getattr(np, name, None) is v}
     return {
         "terms": [[[f.expr, f.eval_method.value] for f in term.factors] for term in spec.formula],
         "described": [[label, sorted(parts), at] for label, parts, at in terms.described()],
@@ -91,8 +92,9 @@ class SavedTerms(Terms):
                 _require_arithmetic(text, set(map(str, self.frame)), context)
         if wanted := [k for k, v in context.items() if isinstance(v, Missing)]:
             raise InputError(
-                f"The formula uses your own {', '.join(wanted)}, which a file does not hold. Load it "
-                f"with ibpy.load(path, functions={{{', '.join(f'{k!r}: {k}' for k in wanted)}}})."
+                f"The formula uses your own {', '.join(wanted)}, which a file does not hold. "
+                "Load it with "
+                f"ibpy.load(path, functions={{{', '.join(f'{k!r}: {k}' for k in wanted)}}})."
             )
         terms = [types.Term([types.Factor(a, eval_method=b) for a, b in t]) for t in saved["terms"]]
         formula = formulaic.SimpleFormula(terms, _ordering="none")

@@ -80,7 +80,7 @@ def answer_likelihood(fit: Any) -> float:
 def answer_simulate(fit: Any, count: int, seed: int) -> Any:
     result, rng = result_of(fit), generator(seed)
     params = fitted_values(spec_of(result), outcome_of(result))
-    return [result.model.simulate(params, rng) for _ in range(valid.count(count, "nsim"))]
+    return [result.model.simulate(params, rng) for _ in range(valid.whole(count, "nsim"))]
 
 
 def answer_predict(fit: Any, rows: Any, kind: str, q: Any) -> Any:

@@ -11,9 +11,9 @@ cdef enum:
 
 @cython.final
 cdef class BetaKernel(Kernel):
-    """The likelihood's score at the initial estimate. θ moves both predictors from their values there.
+    """The likelihood's score at the initial estimate. θ moves both predictors from there.
 
-    `rows` holds those two, and each row's weights: of logit y in the mean's score, and of log y and
+    `rows` holds the two, and each row's weights: of logit y in the mean's score, and of log y and
     log(1 - y) in the precision's.
     """
 

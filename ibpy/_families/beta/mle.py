@@ -1,5 +1,7 @@
 """Maximum likelihood, for many responses at once: the initial estimator, and that of the rivals."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import logit, polygamma
 
@@ -37,7 +39,7 @@ class BetaMLE(MaximumLikelihood):
         def task(first: int, stop: int) -> None:
             for start in range(first, stop, size):
                 y = self.law.sample(np.random.default_rng([run.seed, start]), size)
-                found = self._maximize(y, np.tile(self.theta, (size, 1)))
+                found: tuple[Any, ...] = self._maximize(y, np.tile(self.theta, (size, 1)))
                 for whole, part in zip((theta, status, spreads), found, strict=True):
                     if whole is not None:
                         whole[start : start + size] = part[: stop - start]

@@ -60,7 +60,7 @@ class BetaResult(Result):
                 return names, self._coefficients(params) @ matrix.T
             law = self._law(params, matrix)
             if kind == "quantile":
-                return names, betaincinv(law.a, law.b, level)
+                return names, np.asarray(betaincinv(law.a, law.b, level), float)
             return names, law.a + law.b if kind == "precision" else law.a / (law.a + law.b)
 
         def respond(params: Floats, j: int, uniforms: Floats) -> Floats:

@@ -102,7 +102,7 @@ class BetaSpec(Spec):
 
     def screen(self, params: Floats, outcome: Outcome) -> tuple[str, ...]:
         law, rows = self.form.law_at(params), slice(None, None, 1 + self.nobs // MOST_ROWS)
-        ranks = betainc(law.a[rows], law.b[rows], self.y[rows])
+        ranks = np.asarray(betainc(law.a[rows], law.b[rows], self.y[rows]), float)
         scores, logits = rank_scores(ranks, ranks), np.log(law.a / law.b)[rows]
         advice = 'Try a formula for the precision, as in precision="~ x".'
         trends = trend_notes(scores, self.names, self.form.mean.matrix[rows], logits, advice)

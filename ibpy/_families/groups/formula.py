@@ -38,7 +38,8 @@ def split_formula(formula: object) -> tuple[str, str, list[Bar]]:
     if len(sides) != 2 or not sides[0]:
         raise InputError(f"The formula must have the form 'response ~ terms', not {formula!r}.")
     refuse_offset(formula)
-    fixed, bars = [], []
+    fixed: list[str] = []
+    bars = []
     for part in _split(sides[1], "+"):
         term, *removed = _split(part, "-")
         if found_bars := list(_bars(term)):
@@ -127,8 +128,8 @@ def mixed_source(
     slips.warn_of_reordered_index({"data": data, **given})
     designs, terms = {text: each.design(keep) for text, each in parsed.items()}, []
     for bar in bars:
-        codes = group_codes([groups[name][keep] for name in bar.factors])
-        term = RandomTerm.of(":".join(bar.factors), *codes, *designs[bar.columns])
+        codes, labels = group_codes([groups[name][keep] for name in bar.factors])
+        term = RandomTerm.of(":".join(bar.factors), codes, labels, *designs[bar.columns])
         terms += [term] if bar.correlated else term.uncorrelated()
     own, (matrix, columns, fixed_terms) = parsed[fixed], designs[fixed]
     rows = row_index(data, table.n_rows), keep, own.missing_responses(), fixed_terms

@@ -115,7 +115,7 @@ class Reduction:
                 if most := _most_within(terms[finer], terms[t]):
                     parents[t], floors[t] = finer, 1 / most
         roots = np.array(parents) < 0
-        for t in np.flatnonzero(roots):
+        for t in np.flatnonzero(roots).tolist():
             floors[t] = 1 / self._largest_eigenvalue(np.arange(count) == t)
         if roots.sum() > 1:
             floors[roots] /= self._largest_eigenvalue(floors * roots)
@@ -249,7 +249,7 @@ def _connected(rows: Any, columns: Any, count: int) -> list[Any]:
 
 
 def dense_blocks(matrix: Any, linked: Sequence[Any]) -> Iterator[tuple[Any, Floats]]:
-    """For each array of `Reduction.linked`: the array, and the stack of a sparse matrix's blocks."""
+    """For each array of `Reduction.linked`: the array, and a sparse matrix's blocks, stacked."""
     cells = matrix.tocoo()
     for index in linked:
         place = np.full(matrix.shape[0], -1)

@@ -93,8 +93,8 @@ class GroupedSpec(Spec):
         terms = rows.terms and replace(rows.terms, frame=rows.terms.frame[keep])
         kept = response[keep], rows.design.matrix[keep], rows.design.columns
         bounds = {"left": rows.left, "right": rows.right}, dict(rows.limit_columns)
-        origin = rows.index[rows.keep], keep, 0, terms, self.response
-        spec.adopt_rows(Source(*kept, *bounds, *origin), keep)
+        source = Source(*kept, *bounds, rows.index[rows.keep], keep, 0, terms, self.response)
+        spec.adopt_rows(source, keep)
         return spec
 
     def checked(self, params: Floats) -> tuple[Floats, list[Floats], float]:

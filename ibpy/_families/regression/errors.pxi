@@ -26,7 +26,7 @@ cdef inline void error_noise(
     """The part of the noise that is free of η, from this row on.
 
     For Student's law that is a = -2 log u, and in `turns` sin(πv), since its noise is
-    sin(πv)·sqrt(expm1(η·a)/η). For the maximum it is a Gumbel variate g, and the noise expm1(η·g)/η.
+    sin(πv)·sqrt(expm1(η·a)/η). For the maximum it is a Gumbel g, and the noise expm1(η·g)/η.
     """
     cdef uint64_t other = noise_key(key, 0)
     cdef Py_ssize_t i

@@ -90,7 +90,7 @@ class Student(Law):
         return np.asarray(radius * np.cos(2 * np.pi * uniforms[..., 1]))
 
     def sample(self, rng: np.random.Generator, size: Any, eta: float) -> Floats:
-        return rng.standard_t(1 / eta, size) if eta else rng.standard_normal(size)
+        return np.asarray(rng.standard_t(1 / eta, size) if eta else rng.standard_normal(size))
 
     def shown(self, eta: Any) -> Any:
         with np.errstate(divide="ignore"):

@@ -44,7 +44,7 @@ cdef class Recorder:
     cdef bint binned, logged
     cdef int n_edges
     cdef Edge edges[MAX_EDGES]
-    cdef fvec* origins  # a row's value, in steps, is origin + gain·r, or its exponential if `logged`
+    cdef fvec* origins  # a row's value in steps is origin + gain·r, or its exponential if `logged`
     cdef fvec* gains
     cdef double* at_risk  # by row, for tests that stop at a failure; negative at a cell's first row
     cdef double* withdrawn  # the units that are censored at each row's failure

@@ -55,7 +55,8 @@ class RegressionSpec(LocationScale):
         self.read(form, self.source.y, self.source.keep)
         plain = self.data.scheme.is_plain and isinstance(law, Student)
         self.estimators = ("censored", "naive") if plain else ("censored",)
-        _warn_of_censoring(self.y, *self._limits, source.missing_responses)
+        left, right = self._limits
+        _warn_of_censoring(self.y, left, right, source.missing_responses)
 
     @property
     def df(self) -> float | None:

@@ -43,7 +43,8 @@ class Removal:
     def limits(self, uniforms: Floats, least: Any = -np.inf) -> Floats:
         """A censoring time for each uniform, given that it is `least` or later."""
         reached = np.r_[1.0, self.staying][self.times.searchsorted(least)]
-        return np.append(self.times, np.inf)[(-self.staying).searchsorted(reached * (uniforms - 1))]
+        places = (-self.staying).searchsorted(reached * (uniforms - 1))
+        return np.asarray(np.append(self.times, np.inf)[places])
 
 
 @dataclass(frozen=True, eq=False)

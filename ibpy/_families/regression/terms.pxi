@@ -61,7 +61,7 @@ cdef vec log_density(const Law* law, vec r, vec* slope, vec* bend) noexcept nogi
 
 
 cdef vec log_tail(Law* law, vec c, vec side, vec* hazard) noexcept nogil:
-    """The log of the chance below c if `side` is 1, or above it if -1; and the density over that."""
+    """The log of the chance below c if `side` is 1, or above if -1; and the density over that."""
     cdef vec t, z, tail, zero = splat(0.0)
     if law.code == STUDENT:
         return student_log_cdf(&law.student, side * c, hazard)

@@ -126,7 +126,7 @@ class TailSpec(Spec):
         """That of the values in the tail."""
         if self.step:
             raise InputError("With resolution=, the fit does not maximise a likelihood.")
-        return TailMLE(self.excesses, self._lowest_shape, self._scaled).log_likelihood
+        return float(TailMLE(self.excesses, self._lowest_shape, self._scaled).log_likelihood)
 
     def _scaled(self, unit: float, theta: Floats) -> Points:
         """The parameters for rows of (log scale, shape), with the scale in this unit."""

@@ -82,7 +82,7 @@ def lifetime_numbers(
 
 def _mean_survival(parameters: Parameters, rows: Rows, times: Floats) -> Floats:
     each = (exceedances(parameters, Rows.of(row[None]), times) for row in rows.matrix)
-    return np.asarray(sum(each)) / len(rows.matrix)
+    return np.asarray(sum(each) / len(rows.matrix))
 
 
 def _groups(spec: LifetimeSpec, newdata: Any) -> dict[str, tuple[Floats, Any]]:

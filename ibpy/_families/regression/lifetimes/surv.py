@@ -87,7 +87,7 @@ def surv_source(
 
 def _surv_arguments(arguments: list[str]) -> tuple[str, str, str | None]:
     """The time, and the role and the text of the second argument."""
-    named = dict(found.groups() for each in arguments if (found := _NAMED.fullmatch(each)))
+    named = {found[1]: found[2] for each in arguments if (found := _NAMED.fullmatch(each))}
     plain = [each for each in arguments if not _NAMED.fullmatch(each)]
     kind = named.pop("type", "right").strip("\"'")
     columns = [*filter(None, [named.pop("time", "")]), *plain, *named.values()]
