@@ -25,7 +25,7 @@ def contrasts(weights: Any, names: tuple[str, ...]) -> tuple[tuple[str, ...], Fl
     for label, row in _rows(weights):
         found: Sequence[tuple[Any, float]]
         found = _parsed(row, names) if isinstance(row, str) else [(row, 0.0)]
-        given += [(label if len(found) == 1 else None, *each) for each in found]
+        given += [(label if len(found) == 1 else None, own, value) for own, value in found]
     matrix = np.array([by_name(row, names, "A contrast", fill=0.0) for _, row, _ in given])
     if not given or not (np.isfinite(matrix).all() and matrix.any(axis=1).all()):
         raise InputError("A contrast needs finite weights, at least one of them not 0.")

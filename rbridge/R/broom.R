@@ -55,6 +55,7 @@ augment.ibpy_fit <- function(x, data = stats::model.frame(x), newdata = NULL,
     rows <- rows[-x$na.action, , drop = FALSE]
   }
   x$na.action <- NULL
+  interval <- match.arg(interval)
   found <- cbind(stats::predict(x, newdata, interval = interval, level = conf.level, ...))
   rows[c(".fitted", ".lower", ".upper")[seq_len(ncol(found))]] <- as.data.frame(unname(found))
   if (is.null(newdata)) rows$.resid <- unname(stats::residuals(x))

@@ -20,7 +20,15 @@ Anova.ibpy_fit <- function(mod, ...) {
 
 #' @exportS3Method multcomp::modelparm
 modelparm.ibpy_fit <- function(model, ...) {
-  default_method("multcomp", "modelparm", model, ...)
+  found <- default_method("multcomp", "modelparm", model, ...)
+  # mcp() gives weights to the model matrix's columns alone, and glht() does not pass them on.
+  own <- seq_along(model$model$inputs$columns)
+  if (identical(ncol(dynGet("linfct", NULL)), length(own))) {
+    found$coef <- found$coef[own]
+    found$vcov <- found$vcov[own, own, drop = FALSE]
+    found$estimable <- found$estimable[own]
+  }
+  found
 }
 
 #' @exportS3Method emmeans::recover_data

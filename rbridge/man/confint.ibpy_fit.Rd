@@ -7,13 +7,11 @@
 \alias{print.ibpy_fit}
 \alias{summary.ibpy_fit}
 \alias{as.data.frame.ibpy_fit}
-\alias{tidy.ibpy_fit}
-\alias{glance.ibpy_fit}
 \title{Read a result}
 \usage{
 \method{confint}{ibpy_fit}(object, parm = NULL, level = 0.95, alternative = "two.sided", ...)
 
-\method{vcov}{ibpy_fit}(object, ...)
+\method{vcov}{ibpy_fit}(object, complete = TRUE, ...)
 
 \method{nobs}{ibpy_fit}(object, ...)
 
@@ -22,16 +20,6 @@
 \method{summary}{ibpy_fit}(object, level = 0.95, alternative = "two.sided", ...)
 
 \method{as.data.frame}{ibpy_fit}(x, row.names = NULL, optional = FALSE, ...)
-
-tidy.ibpy_fit(
-  x,
-  conf.int = TRUE,
-  conf.level = 0.95,
-  alternative = "two.sided",
-  ...
-)
-
-glance.ibpy_fit(x, ...)
 }
 \arguments{
 \item{object, x}{A result.}
@@ -47,24 +35,30 @@ as in \code{\link[=t.test]{t.test()}}.}
 
 \item{digits}{The number of significant digits to print.}
 
-\item{row.names, optional}{Not used.}
-
-\item{conf.int}{Whether to add the columns \code{conf.low} and \code{conf.high}.}
-
-\item{conf.level}{The same, under broom's name.}
+\item{row.names, optional, complete}{Not used.}
 }
 \value{
 \code{confint()} and \code{vcov()} give matrices. \code{summary()} gives a list whose \code{coefficients}
 hold estimates, standard errors, limits, p-values against zero and the Monte Carlo standard
 error of each limit. \code{as.data.frame()} gives \code{term}, \code{estimate}, \code{std_error}, \code{lower}, \code{upper}
-and \code{p_value}. broom's \code{tidy()} gives the same under broom's names, and \code{glance()} one row
-about the fit.
+and \code{p_value}.
 }
 \description{
 The usual methods for the \link[=ibpy_fit]{result} of a fit, or of \code{\link[=ib_derive]{ib_derive()}} and its relatives.
 \code{\link[=coef]{coef()}} and \code{\link[=update]{update()}} work too. The implicit intervals are order statistics of the draws, not
 multiples of a standard error, and a limit may be infinite.
 }
+\section{Intervals from other packages}{
+
+\code{vcov()} is the covariance of the draws. \code{car}, \code{multcomp}, \code{emmeans}, \code{lmtest} and
+\code{\link[=confint.default]{confint.default()}} build Wald intervals and tests from it. \strong{Those are not the implicit ones},
+and may cover too little in a small sample. For the implicit ones, give the same weights to
+\code{\link[=ib_contrast]{ib_contrast()}} or \code{\link[=ib_joint_test]{ib_joint_test()}}.
+
+A quantity with an infinite draw, as \code{df} often has, has an infinite variance. \code{vcov()} holds
+1e300 for it, and 0 for its covariances, so that it does not spoil tests of the others.
+}
+
 \examples{
 \dontshow{if (ib_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- ib_pareto(c(1.2, 1.9, 1.1, 3.6, 2.2), seed = 1)

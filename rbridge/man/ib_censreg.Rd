@@ -14,29 +14,46 @@ ib_censreg(
   subset,
   na.action,
   contrasts = NULL,
-  ...
+  ...,
+  scale = NULL,
+  transform = NULL,
+  resolution = NULL,
+  bins = NULL,
+  counts = NULL
 )
 }
 \arguments{
-\item{formula, data, subset, na.action, contrasts}{As for \code{\link[=lm]{lm()}}.}
+\item{formula, data, subset, na.action, contrasts}{As for \code{\link[=lm]{lm()}}. The formula may have \code{offset()}.}
 
 \item{left, right}{The limits: one number, a value per row (\code{-Inf} or \code{Inf} where a row has
 none), or a column of \code{data}, bare or quoted. A censored row's response equals its limit. They
 apply to the left side of the formula: for \code{log(y)}, give their logarithms.}
 
-\item{errors}{\code{"t"}, or \code{"normal"} for the tobit model.}
+\item{errors}{\code{"t"}, \code{"logistic"}, or \code{"normal"} for the tobit model.}
 
 \item{df}{Fixed degrees of freedom. By default they are estimated.}
 
 \item{...}{\link[=ibpy_fit]{Options of the fit}, such as \code{estimator} and \code{seed}.}
+
+\item{scale}{A formula for the logarithm of sigma, such as \code{~ x}.}
+
+\item{transform}{\code{"log"} models the logarithm of the response. The limits, and all predictions,
+stay in the response's own units.}
+
+\item{resolution}{The response was rounded to the nearest multiple of this.}
+
+\item{bins}{The edges of the brackets by which the response is known. The response is any number
+inside its bracket.}
+
+\item{counts}{The number of units that each row stands for: values, or a column of \code{data}.}
 }
 \value{
-A \link[=ibpy_fit]{result}, which also has \link[=fitted.ibpy_censreg]{fitted() and its relatives}.
+A \link[=ibpy_fit]{result}, which also has \link[=fitted.ibpy_fit]{fitted() and its relatives}.
 }
 \description{
-Fits \verb{y = clip(X beta + sigma * error, left, right)} with Student-t or normal errors. The
-parameters are the coefficients, the scale \code{sigma}, and \code{df} unless it is fixed. The estimators
-are \code{"censored"} and the paper's \code{"naive"}, which ignores the censoring.
+Fits \verb{y = clip(X beta + sigma * error, left, right)} with Student-t, normal or logistic
+errors. The parameters are the coefficients, the scale \code{sigma}, and \code{df} unless it is fixed. The
+estimators are \code{"censored"} and the paper's \code{"naive"}, which ignores the censoring.
 }
 \details{
 \code{NA} is missing in a column of any type, the limits included, and so is blank text. A text
@@ -49,5 +66,5 @@ summary(fit)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=ib_predict]{ib_predict()}}, \code{\link[=ib_marginal_effects]{ib_marginal_effects()}}, \code{\link[=ib_detection_limits]{ib_detection_limits()}}
+\code{\link[=ib_predict]{ib_predict()}}, \code{\link[=ib_marginal_effects]{ib_marginal_effects()}}, \code{\link[=ib_quantile]{ib_quantile()}}, \code{\link[=ib_detection_limits]{ib_detection_limits()}}
 }

@@ -17,7 +17,8 @@ ib_coverage(
   seed = NULL,
   workers = NULL,
   checkpoint = NULL,
-  progress = NULL
+  progress = NULL,
+  calibrate = NULL
 )
 
 \method{plot}{ibpy_coverage}(x, parm = NULL, alternative = c("less", "greater", "two.sided"), ...)
@@ -47,6 +48,8 @@ names no estimator takes that of \code{fit} if it can.}
 called.}
 
 \item{checkpoint}{A folder where the work is saved as it goes. The same call resumes from it.}
+
+\item{calibrate}{As for a fit, for the implicit methods. By default, as \code{fit} was asked.}
 
 \item{x}{The result of \code{ib_coverage()}.}
 

@@ -11,7 +11,8 @@ ib_custom(
   estimate = NULL,
   score = NULL,
   bounds = NULL,
-  ...
+  ...,
+  vectorized = FALSE
 )
 }
 \arguments{
@@ -31,6 +32,8 @@ estimate, whose value is zero at \code{estimate(y)}.}
 \item{bounds}{A named list of \code{c(low, high)}, with \code{-Inf} or \code{Inf} for an open side.}
 
 \item{...}{\link[=ibpy_fit]{Options of the fit}, such as \code{n_resamples} and \code{seed}.}
+
+\item{vectorized}{Whether the functions take many draws at once.}
 }
 \value{
 A \link[=ibpy_fit]{result}.
@@ -47,6 +50,12 @@ Matching needs noise that stays the same as the parameters change. So where the 
 \code{simulate} itself calls \code{rbeta()}, \code{rbinom()}, \code{rchisq()}, \code{rf()}, \code{rgamma()}, \code{rgeom()},
 \code{rnbinom()}, \code{rpois()} or \code{rt()}, the same law is drawn by inversion. That does not reach calls
 with \code{ncp}, other functions' code, or \code{stats::rgamma()}: there, write \code{qgamma(runif(n), shape)}.
+
+With \code{vectorized = TRUE} the functions take many draws at once, which is far faster. \code{y} is then
+a numeric vector, and \code{params} a list with a value for each draw. In the code of \code{simulate},
+\code{rnorm(n)} and the other samplers give a matrix with \code{n} columns and a row for each draw, and
+\code{simulate} returns such a matrix. \code{estimate} and \code{score} get a data set in each row, and return
+a row of statistics for each, as \code{cbind(rowMeans(y), rowMeans(y^2))} does.
 }
 \examples{
 \dontshow{if (ib_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -56,6 +65,12 @@ ib_custom(
   simulate = function(params) rexp(6) / params[["rate"]],
   estimate = mean, start = c(rate = 1), bounds = list(rate = c(0, Inf)),
   n_resamples = 199, seed = 1
+)
+ib_custom(
+  waits,
+  simulate = function(params) rexp(6) / params[["rate"]],
+  estimate = rowMeans, start = c(rate = 1), bounds = list(rate = c(0, Inf)),
+  vectorized = TRUE, seed = 1
 )
 \dontshow{\}) # examplesIf}
 }

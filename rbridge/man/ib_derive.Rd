@@ -16,8 +16,8 @@ ib_contrast(fit, weights)
 of such columns. Or a one-sided formula in the names of the parameters. Each value must come
 from its own draw alone: write \code{pmax(a, b)}, not \code{max(a, b)}.}
 
-\item{weights}{For one contrast, weights by name (the others are 0) or in order. For several, a
-named list of those, or a matrix with a row per contrast.}
+\item{weights}{For one contrast, text such as \code{"a - b"}, or weights by name (the others are 0) or
+in order. For several, a named list of those, or a matrix with a row per contrast.}
 }
 \value{
 A result.

@@ -5,9 +5,9 @@
 \alias{ib_gpd}
 \title{Heavy tails: the Lomax and generalized Pareto distributions}
 \usage{
-ib_lomax(y, tuning = NULL, ...)
+ib_lomax(y, tuning = NULL, ..., resolution = NULL)
 
-ib_gpd(y, threshold = 0, tuning = NULL, ...)
+ib_gpd(y, threshold = 0, tuning = NULL, ..., resolution = NULL)
 }
 \arguments{
 \item{y}{The observations. Missing values are dropped.}
@@ -15,6 +15,8 @@ ib_gpd(y, threshold = 0, tuning = NULL, ...)
 \item{tuning}{The Huber constant of the robust estimator.}
 
 \item{...}{\link[=ibpy_fit]{Options of the fit}, such as \code{estimator} and \code{seed}.}
+
+\item{resolution}{The values were rounded to the nearest multiple of this.}
 
 \item{threshold}{Only values above it are fitted. The others give the rate of exceedance.}
 }

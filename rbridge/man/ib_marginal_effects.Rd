@@ -14,12 +14,12 @@ ib_marginal_effects(
 )
 }
 \arguments{
-\item{fit}{The result of \code{\link[=ib_censreg]{ib_censreg()}}.}
+\item{fit}{As for \code{\link[=ib_predict]{ib_predict()}}.}
 
 \item{newdata}{The rows to average over. By default, the rows used.}
 
 \item{kind}{What the effects are on: any of \code{"observed_mean"}, \code{"censoring_probability"} and
-\code{"latent_mean"}. By default, the first two.}
+\code{"latent_mean"}. By default, the first two. A beta regression takes none.}
 
 \item{variables}{Their names. By default, all.}
 

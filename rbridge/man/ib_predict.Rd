@@ -2,7 +2,7 @@
 % Please edit documentation in R/predict.R
 \name{ib_predict}
 \alias{ib_predict}
-\alias{predict.ibpy_censreg}
+\alias{predict.ibpy_fit}
 \title{Predictions, with intervals}
 \usage{
 ib_predict(
@@ -14,7 +14,7 @@ ib_predict(
   right = NULL
 )
 
-\method{predict}{ibpy_censreg}(
+\method{predict}{ibpy_fit}(
   object,
   newdata = NULL,
   kind = "observed_mean",
@@ -23,11 +23,12 @@ ib_predict(
   q = NULL,
   left = NULL,
   right = NULL,
-  ...
+  ...,
+  type = NULL
 )
 }
 \arguments{
-\item{fit, object}{The result of \code{\link[=ib_censreg]{ib_censreg()}}.}
+\item{fit, object}{The result of \code{\link[=ib_censreg]{ib_censreg()}}, \code{\link[=ib_lifetime]{ib_lifetime()}}, \code{\link[=ib_gev]{ib_gev()}} or \code{\link[=ib_betareg]{ib_betareg()}}.}
 
 \item{newdata}{A data frame with the variables of the formula. By default, the rows used.}
 
@@ -35,12 +36,15 @@ ib_predict(
 \describe{
 \item{\code{"observed_mean"}}{The mean as recorded, with censored rows at their limits.}
 \item{\code{"latent_mean"}}{The mean before censoring.}
+\item{\code{"linear_predictor"}}{The columns times their coefficients, plus any offset.}
 \item{\code{"mean_if_uncensored"}}{The mean among rows that are not censored.}
 \item{\code{"censoring_probability"}}{The probability of lying at either limit.}
 \item{\code{"quantile"}, \code{"latent_quantile"}}{The quantile \code{q}, as recorded or before censoring.}
 \item{\code{"new_observation"}, \code{"new_latent"}}{One new response, as recorded or before censoring.
 Its limits are a prediction interval.}
-}}
+}
+A beta regression has \code{"mean"}, \code{"precision"}, \code{"quantile"}, \code{"new_observation"} and
+\code{"linear_predictor"}.}
 
 \item{q}{The levels of the quantiles, 0.5 by default. \code{predict()} takes one.}
 
@@ -53,6 +57,10 @@ around its predicted mean.}
 \item{level}{The confidence level.}
 
 \item{...}{Not used.}
+
+\item{type}{Another way to give \code{kind}, with R's usual names too: \code{"response"} is the mean as
+recorded, and \code{"link"} or \code{"lp"} the linear predictor. (The \code{"response"} of \code{survreg()} is not a
+mean: it is the linear predictor, taken back to the scale of time.)}
 }
 \value{
 \code{predict()} gives a vector or, with an interval, a matrix of \code{fit}, \code{lwr} and \code{upr}.

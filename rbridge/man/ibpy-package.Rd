@@ -6,7 +6,8 @@
 \alias{ibpy-package}
 \title{Accurate confidence intervals by the implicit bootstrap}
 \description{
-Fit a model with \code{\link[=ib_censreg]{ib_censreg()}}, \code{\link[=ib_lomax]{ib_lomax()}}, \code{\link[=ib_gpd]{ib_gpd()}}, \code{\link[=ib_mg1]{ib_mg1()}}, one of the
+Fit a model with \code{\link[=ib_censreg]{ib_censreg()}}, \code{\link[=ib_lifetime]{ib_lifetime()}}, \code{\link[=ib_gev]{ib_gev()}}, \code{\link[=ib_betareg]{ib_betareg()}}, \code{\link[=ib_mixed]{ib_mixed()}},
+\code{\link[=ib_meta]{ib_meta()}}, \code{\link[=ib_lomax]{ib_lomax()}}, \code{\link[=ib_gpd]{ib_gpd()}}, \code{\link[=ib_mg1]{ib_mg1()}}, one of the
 \link[=ib_uniform]{exact models}, \code{\link[=ib_distribution]{ib_distribution()}} or \code{\link[=ib_custom]{ib_custom()}}, and read the
 \link[=ibpy_fit]{result} with R's usual methods. \code{\link[=ib_install]{ib_install()}} sets up the Python package that does
 the computing.

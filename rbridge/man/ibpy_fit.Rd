@@ -14,6 +14,9 @@ Every function that fits a model takes these options through \code{...}, and ret
 \code{"asymptotic"}. The last four use the model's consistent estimator.}
 \item{\code{estimator}}{The initial estimator. Each model lists its own.}
 \item{\code{n_resamples}}{The number of draws, 9999 by default.}
+\item{\code{calibrate}}{Whether a second level of simulation corrects the ranks at which the
+limits are read. \code{FALSE} is the paper's method. By default each model does what covers best,
+and R functions are not calibrated.}
 \item{\code{seed}}{A whole number, which gives the same draws as \code{rng} in Python. By default one is
 taken from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 \item{\code{workers}}{The number of threads: by default every core, and always one where R
@@ -33,7 +36,7 @@ It is plain data. After \code{\link[=saveRDS]{saveRDS()}} and \code{\link[=readR
 \code{failed} for a bootstrap replicate without an estimate.}
 \item{\code{initial}}{The initial estimator on the data. It may be biased.}
 \item{\code{method}, \code{estimator}, \code{seed}, \code{nobs}, \code{call}}{How it was made.}
-\item{\code{format}}{The version of this layout, now 1.}
+\item{\code{format}}{The version of this layout, now 2.}
 }
 }
 
@@ -46,5 +49,5 @@ table(fit$status)
 }
 \seealso{
 \code{\link[=confint.ibpy_fit]{confint.ibpy_fit()}} and the other methods, \code{\link[=plot.ibpy_fit]{plot.ibpy_fit()}}, \code{\link[=ib_derive]{ib_derive()}},
-\code{\link[=ib_test]{ib_test()}}, \code{\link[=ib_check]{ib_check()}}, \code{\link[=ib_compare]{ib_compare()}}, \code{\link[=ib_coverage]{ib_coverage()}}
+\code{\link[=ib_test]{ib_test()}}, \code{\link[=anova.ibpy_fit]{anova.ibpy_fit()}}, \code{\link[=ib_check]{ib_check()}}, \code{\link[=ib_compare]{ib_compare()}}, \code{\link[=ib_coverage]{ib_coverage()}}
 }

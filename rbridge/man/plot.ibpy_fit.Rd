@@ -6,18 +6,20 @@
 \usage{
 \method{plot}{ibpy_fit}(
   x,
-  kind = c("interval", "curve", "tail", "return_level"),
+  kind = "interval",
   parm = NULL,
   level = 0.95,
   per_year = NULL,
-  ...
+  ...,
+  newdata = NULL
 )
 }
 \arguments{
 \item{x}{A \link[=ibpy_fit]{result}.}
 
-\item{kind}{\code{"interval"}; \code{"curve"}, for the two-sided interval at every level; and for a fitted
-tail, \code{"tail"} or \code{"return_level"}, with a band and the data.}
+\item{kind}{\code{"interval"}; \code{"curve"}, for the two-sided interval at every level; or a fitted
+curve with its band and the data: \code{"tail"} for a tail, \code{"return_level"} for a tail or maxima,
+and \code{"survival"} or \code{"probability"} for lifetimes.}
 
 \item{parm}{Names or positions of the quantities. By default, all.}
 
@@ -26,6 +28,8 @@ tail, \code{"tail"} or \code{"return_level"}, with a band and the data.}
 \item{per_year}{The number of observations in a year.}
 
 \item{...}{Graphical parameters, such as \code{main} and \code{xlab}.}
+
+\item{newdata}{For a model with covariates, the rows to answer for. By default, the rows used.}
 }
 \value{
 The numbers drawn, invisibly.

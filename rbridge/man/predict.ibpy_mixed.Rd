@@ -14,7 +14,8 @@
   q = NULL,
   left = NULL,
   right = NULL,
-  ...
+  ...,
+  type = NULL
 )
 
 \method{predict}{ibpy_meta}(
@@ -22,7 +23,8 @@
   newdata = NULL,
   interval = c("none", "confidence", "prediction"),
   level = 0.95,
-  ...
+  ...,
+  type = c("response", "link")
 )
 }
 \arguments{
@@ -46,6 +48,10 @@ of a new group, before censoring.}
 default they are found as in the fit.}
 
 \item{...}{Not used.}
+
+\item{type}{Another way to give \code{kind}, with R's usual names too: \code{"response"} is the mean as
+recorded, and \code{"link"} or \code{"lp"} the linear predictor. (The \code{"response"} of \code{survreg()} is not a
+mean: it is the linear predictor, taken back to the scale of time.)}
 }
 \value{
 A vector or, with an interval, a matrix of \code{fit}, \code{lwr} and \code{upr}.

@@ -104,7 +104,7 @@ test_that("lm's accessors answer", {
   expect_equal(model.frame(fit), model.frame(theirs), ignore_attr = "terms")
   expect_equal(fitted(fit), predict(fit, table))
   expect_equal(fitted(fit) + residuals(fit), fitted(theirs) + residuals(theirs))
-  expect_identical(sigma(fit), median(fit$draws[, "sigma"]))
+  expect_identical(sigma(fit), coef(fit)[["sigma"]])
 })
 
 test_that("censored rows that were left as NA get a warning, once", {

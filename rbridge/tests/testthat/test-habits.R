@@ -62,7 +62,8 @@ test_that("emmeans finds the means of lm, and says that its limits are Wald's", 
   expect_near(summary(grid)$emmean, theirs$emmean, 0.02)
   expect_match(attr(summary(grid), "mesg"), "Wald", all = FALSE)
   expect_near(confint(ib_contrast(linear, grid@linfct))[, 1], theirs$lower.CL, 0.03)
-  times <- ib_lifetime(exp(z) ~ group, table, "lognormal", method = "asymptotic")
+  table$time <- exp(table$z)
+  times <- ib_lifetime(time ~ group, table, "lognormal", method = "asymptotic")
   medians <- summary(emmeans::emmeans(times, "group", data = table), type = "response")$response
   expect_equal(medians, exp(c(tapply(table$z, droplevels(table$group), mean))), ignore_attr = TRUE)
 })

@@ -26,7 +26,7 @@ test_that("predictions keep the fit's bases and levels", {
   expect_true(all(wide[, "upr"] > confint(result)[, 2]))
   expect_refusal(predict(fit, transform(rows, group = "unused")), "'unused'")
   expect_refusal(predict(fit, rows[-1]), "no column 'x'")
-  expect_refusal(predict(fit, rows, type = "response"), "Unused argument type")
+  expect_refusal(predict(fit, rows, se.fit = TRUE), "Unused argument se.fit")
   rows$x[1] <- NA
   expect_equal(predict(fit, rows), c(`1` = NA, `2` = coef(result)[[2]]))
   expect_refusal(ib_predict(fit, rows), "missing")

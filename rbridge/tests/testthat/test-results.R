@@ -93,3 +93,13 @@ test_that("results saved in format 1 still give their answers", {
   expect_equal(predict(saved$fits$implicit$fit, saved$rows), saved$predictions)
   expect_equal(confint(ib_survival(saved$fits$lomax$fit, 2)), saved$survival)
 })
+
+test_that("results saved in format 2 still give their answers", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  for (each in saved$fits) {
+    expect_equal(suppressWarnings(confint(each$fit, level = 0.8)), each$limits)
+  }
+  calibrated <- saved$fits$calibrated$fit
+  expect_equal(predict(calibrated, saved$rows, interval = "confidence"), saved$predictions)
+  expect_equal(confint(ib_quantile(saved$fits$lifetime$fit, 0.1)), saved$b10)
+})

@@ -30,7 +30,7 @@ def test_the_mle_is_survregs_and_the_draws_match(entry):
 
 
 def test_the_mle_and_the_kaplan_meier_curve_are_those_of_lifelines():
-    import lifelines
+    lifelines = pytest.importorskip("lifelines")  # It needs pandas 2: see .ci/packages.
 
     peer = lifelines.WeibullFitter().fit(FANS["hours"], FANS["failed"])
     fit = FAN.fit(method="asymptotic")
