@@ -193,7 +193,7 @@ def test_load_points_to_a_larger_study_beside_the_latest(old):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("absent", "does not exist"), ("empty", "no finished data set"), ("file", "not something")],
+    [("absent", "does not exist"), ("empty", "no finished data set"), ("file", "not a result")],
 )
 def test_load_refuses_what_is_no_checkpoint(tmp_path, name, message):
     (tmp_path / "empty").mkdir()

@@ -108,7 +108,8 @@ def test_numpys_strings_are_text():
     strings = np.dtypes.StringDType(na_object=None)
     holed = DATA.assign(g=DATA["g"].where(DATA.index != 3, None))
     columns = {name: holed[name].to_numpy() for name in holed}
-    assert_same_fit(model(columns | {"g": columns["g"].astype(strings)}), model(holed))
+    columns["g"] = holed["g"].to_numpy(object, na_value=None).astype(strings)
+    assert_same_fit(model(columns), model(holed))
     assert ibpy.detection_limits(np.array(["<1", "2"], strings))["left"].tolist() == [1, 1]
 
 

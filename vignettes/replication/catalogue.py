@@ -103,7 +103,10 @@ def through_smncensreg(study: Study) -> Study:
 def _alone(
     setting: Setting, label: str, method: str, estimator: str, scale: tuple[int, int] = PAPER_SCALE
 ) -> Study:
-    return Study(setting, label, {label: {"method": method, "estimator": estimator}}, *scale)
+    """Only the study "calibrated" has the second level, which the paper does not."""
+    how: dict[str, Any] = {"method": method, "estimator": estimator}
+    how |= {"calibrate": label == "calibrated"} if method == "implicit" else {}
+    return Study(setting, label, {label: how}, *scale)
 
 
 def _sharing(
@@ -127,11 +130,12 @@ def _censored() -> Iterator[Study]:
         yield _alone(
             setting, "naive", "implicit", "naive", BASELINE_SCALE if heavy else PAPER_SCALE
         )
-        yield _alone(setting, "censored", "implicit", "censored")
+        yield _alone(setting, "censored", "implicit", "censored", BASELINE_SCALE)
         yield _alone(setting, "percentile", "percentile", "smncensreg", BASELINE_SCALE)
         # The paper's text singles out one setting, so that one has its full scale.
         datasets, _ = PAPER_SCALE if (n, intercept) == (100, INTERCEPTS["10%"]) else BASELINE_SCALE
         yield _alone(setting, "asymptotic", "asymptotic", "smncensreg", (datasets, PAPER_SCALE[1]))
+        yield _alone(setting, "calibrated", "implicit", "censored", (datasets, BASELINE_SCALE[1]))
 
 
 def _survival(params: Any) -> Any:

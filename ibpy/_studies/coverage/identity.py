@@ -92,8 +92,7 @@ def replayed_difference(plan: Plan, saved: Records, thorough: bool) -> str:
 
 def design_of(plan: Plan) -> dict[str, Any]:
     """Digests of the first data sets and of the model's inputs, with None for what is not data."""
-    record = spec_of(plan.model).record()
-    inputs = record["inputs"] if record else {"model": plan.model}
+    inputs = spec_of(plan.model).record().get("inputs", {"model": plan.model})
     simulated = [each for i in range(3) for each in as_series(plan.response(i)).values()]
     return {
         "simulated": _digest_of(simulated),

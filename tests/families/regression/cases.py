@@ -28,7 +28,7 @@ def logged(y, unit):
 
 
 def lifetimes(y, unit):
-    time = y["time"] if isinstance(y, pd.DataFrame) else y
+    time = y["time"] if isinstance(y, pd.DataFrame) and "time" in y else y
     return ibpy.LifetimeRegression(time, X, dist="loglogistic")
 
 
