@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 
 import ibpy
-from benchmarks.tail_coverage import DRAWS, N, high_quantile, sample, show
+from benchmarks.tails import DRAWS, N, high_quantile, sample, show
 
 METHODS = ("implicit", "percentile", "studentized", "bca", "asymptotic")
 SHAPE = 0.2

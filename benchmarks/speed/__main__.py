@@ -1,4 +1,4 @@
-"""Print the tables of docs/speed.md. Arguments choose among peers, core and growth."""
+"""Print the tables of docs/speed.md. Arguments choose among the parts."""
 
 import platform
 import re
@@ -7,13 +7,15 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import core, custom, distribution, growth, peers
+from benchmarks.speed import core, custom, distribution, extras, groups, growth, peers
 from ibpy._engine import builds
 
 PARTS = {
     "peers": peers,
     "core": core,
+    "extras": extras,
     "growth": growth,
+    "groups": groups,
     "distribution": distribution,
     "custom": custom,
 }

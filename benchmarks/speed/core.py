@@ -24,7 +24,7 @@ def floors() -> None:
         microseconds = f"{one / work.B * 1e6:.1f}"
         rows.append([title, microseconds, scores, f"{one / floor:.1f}×", f"{gain:.2f}×"])
     rows.append(["The machine: two independent loops", "", "", "", f"{ceiling():.2f}×"])
-    header = "Work | µs a draw | Scores a draw | Over floor (target 8) | Two threads (target 1.8)"
+    header = "Work | µs a draw | Scores a draw | Over floor | Two threads"
     work.table("The floor, and two threads", header, rows)
 
 
@@ -43,17 +43,28 @@ def small_fit() -> None:
         work.fit(model, n_resamples=199), lambda: work.solve_all(problem.matcher(seed), 2, 199)
     )
     row = ["Lomax, n = 50, B = 199", f"{whole * 1e6:.0f}", f"{inside * 1e6:.0f}"]
-    header = "Work | Whole fit, µs | In the solver, µs | Ratio (target 3)"
+    header = "Work | Whole fit, µs | In the solver, µs | Ratio"
     work.table("A small fit", header, [[*row, f"{whole / inside:.1f}×"]])
 
 
+def microseconds_with(build: str, folder: str | None = None) -> dict[str, float]:
+    """This module's times in a new process, for this checkout or the one built in `folder`."""
+    env = os.environ | {"IBPY_SIMD": build} | ({"PYTHONPATH": folder} if folder else {})
+    printed = subprocess.check_output([sys.executable, "-m", __name__], env=env, cwd=folder)
+    return dict(json.loads(printed))
+
+
 def instruction_sets() -> None:
-    times = []
+    """With the gain on the release that is built in the folder IBPY_RELEASED, if there is one."""
+    released, columns = os.environ.get("IBPY_RELEASED"), {}
     for name in builds.AVAILABLE:
-        command, env = [sys.executable, "-m", __name__], {**os.environ, "IBPY_SIMD": name}
-        times.append(json.loads(subprocess.check_output(command, env=env)))
-    rows = [[title, *(f"{each[title]:.1f}" for each in times)] for title in work.COMPILED]
-    work.table("Instruction sets", " | ".join(["µs a draw", *builds.AVAILABLE]), rows)
+        times = microseconds_with(name)
+        columns[name] = [f"{times[title]:.1f}" for title in work.COMPILED]
+        if released and name != "baseline":
+            old = microseconds_with(name, released)
+            columns[f"Gain on 92ee7f4, {name}"] = [f"{old[k] / times[k]:.2f}×" for k in times]
+    rows = list(map(list, zip(work.COMPILED, *columns.values(), strict=True)))
+    work.table("Instruction sets", " | ".join(["µs a draw", *columns]), rows)
 
 
 def report() -> None:

@@ -81,7 +81,3 @@ def growth(draws: int = 199) -> None:
 def report() -> None:
     beside_lme4()
     growth()
-
-
-if __name__ == "__main__":
-    report()

@@ -27,7 +27,7 @@ def measure(n: int, draws: int) -> tuple[float, int]:
     work.fit(work.regression(50, 5, left=0), n_resamples=9)()
     before = resident_bytes("VmRSS")
     fit = work.fit(work.regression(n, 10, left=0), n_resamples=draws)
-    (elapsed,) = work.seconds(fit, budget=3, rounds=1)
+    (elapsed,) = work.seconds(fit, budget=1, rounds=1)
     return elapsed, resident_bytes("VmHWM") - before
 
 
@@ -40,7 +40,7 @@ def ladder(title: str, sizes: list[tuple[int, int]]) -> None:
         share = f"{peak / (8 * (10 * n + 12 * draws)):.1f}×"
         rows.append([f"{n:,}", f"{draws:,}", f"{elapsed:.3g}", growth, f"{peak / 1e6:.1f}", share])
         last = elapsed
-    header = "Rows | Draws | Seconds | Growth (target 12) | Peak MB | Over design and draws"
+    header = "Rows | Draws | Seconds | Growth | Peak MB | Over design and draws"
     work.table(title, header, rows)
 
 
@@ -80,7 +80,17 @@ def columns() -> None:
     work.table("Columns", header, rows)
 
 
+def families() -> None:
+    sizes, rows = (1000, 10_000, 100_000), []
+    for title, make in {"Weibull lifetimes": work.lifetimes, "Block maxima": work.maxima}.items():
+        times = [work.seconds(work.fit(make(n), n_resamples=199), rounds=1)[0] / n for n in sizes]
+        rows.append([title, *(f"{each * 1e6:.1f}" for each in times)])
+    header = " | ".join(["µs a row, 199 draws", *(f"{n:,} rows" for n in sizes)])
+    work.table("Rows of lifetimes and maxima", header, rows)
+
+
 def report() -> None:
+    families()
     ladder("Rows", [(10**power, 199) for power in range(2, 7)])
     ladder("Draws", [(100, 10**power - 1) for power in range(3, 7)])
     columns()

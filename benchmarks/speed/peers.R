@@ -39,14 +39,26 @@ tobit_bootstrap <- function() {
   function() boot::boot(data, tobit, R = draws)
 }
 
+refits <- function(fit) {
+  fit()
+  function() for (draw in seq_len(draws)) fit()
+}
+
 needs <- list(
-  lomax = "ImpBootPaper", treg = "ImpBootPaper", em = "SMNCensReg", tobit = c("boot", "survival")
+  lomax = "ImpBootPaper", treg = "ImpBootPaper", betareg = "ImpBootPaper", em = "SMNCensReg",
+  tobit = c("boot", "survival"), weibull = "survival", gev = "evd"
 )
 if (all(vapply(needs[[arguments[1]]], requireNamespace, TRUE, quietly = TRUE))) {
   set.seed(1)
   run <- switch(arguments[1],
     lomax = implicit("lomax", starting_value = c(1, 1.5)),
     treg = implicit("treg", x = x, starting_value = c(stats::coef(stats::lm(y ~ x - 1)), 1, 4)),
+    betareg = {
+      x[, -1] <- scale(x[, -1]) # Its optimiser needs columns of one size.
+      implicit("betareg", x = x, starting_value = c(stats::lm.fit(x, qlogis(y))$coefficients, 100))
+    },
+    weibull = refits(function() survival::survreg(survival::Surv(y, y < max(y)) ~ x - 1)),
+    gev = refits(function() evd::fgev(y, std.err = FALSE)),
     em = em_bootstrap(),
     tobit = tobit_bootstrap()
   )

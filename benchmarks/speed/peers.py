@@ -20,10 +20,15 @@ def r_seconds(task: str, model: ibpy.Model[Any], draws: int) -> float:
     """The seconds a draw that R takes on one thread, or NaN if R or the package is missing."""
     if shutil.which("Rscript") is None:
         return np.nan
-    design = [model._spec.data.design.matrix] if isinstance(model, ibpy.CensoredRegression) else []
+    spec, design = model._spec, []
+    if isinstance(model, ibpy.CensoredRegression | ibpy.LifetimeRegression):
+        design = [spec.data.design.matrix]
+    elif isinstance(model, ibpy.BetaRegression):
+        design = [spec.form.mean.matrix]
+    y = spec.y if spec.y.ndim == 1 else spec.y["time"]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
-        np.savetxt(path, np.column_stack([model._spec.y, *design]), delimiter=",")
+        np.savetxt(path, np.column_stack([y, *design]), delimiter=",")
         command = ["Rscript", Path(__file__).with_suffix(".R"), task, path, str(draws)]
         env = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         printed = subprocess.run(command, env=env, stdout=subprocess.PIPE, text=True, check=True)
@@ -42,10 +47,10 @@ def indirect_seconds(model: ibpy.MG1Queue, estimator: str, draws: int) -> float:
     return work.seconds(bootstrap)[0] / draws
 
 
-def row(title: str, peer: str, target: int, ours: list[float], theirs: list[float]) -> list[str]:
+def row(title: str, peer: str, ours: list[float], theirs: list[float]) -> list[str]:
     own, other = np.mean(ours), np.mean(theirs)
     rest = ["missing", ""] if np.isnan(other) else [f"{other * 1e6:,.0f}", f"{other / own:,.0f}×"]
-    return [title, peer, f"{own * 1e6:.1f}", *rest, f"{target:,}×"]
+    return [title, peer, f"{own * 1e6:.1f}", *rest]
 
 
 def own_seconds(model: ibpy.Model[Any], **options: Any) -> float:
@@ -57,17 +62,20 @@ def report() -> None:
     lomax = {n: [work.lomax(n, seed) for seed in SEEDS] for n in (50, 200)}
     treg = {n: [work.regression(n, seed=seed) for seed in SEEDS] for n in (100, 400)}
     cases = [
-        ("Lomax, n = 50", "`impboot`", 100, "lomax", lomax[50], 2000),
-        ("Lomax, n = 200", "`impboot`", 70, "lomax", lomax[200], 2000),
-        ("t regression, n = 100", "`impboot`", 100, "treg", treg[100], 200),
-        ("t regression, n = 400", "`impboot`", 50, "treg", treg[400], 200),
-        ("Mroz, t errors", "bootstrap of SMNCensReg", 5000, "em", [mroz_model()], 5),
-        ("Affairs, normal errors", "`boot` of `survreg`", 100, "tobit", [affairs_model()], 200),
+        ("Lomax, n = 50", "`impboot`", "lomax", lomax[50], 2000),
+        ("Lomax, n = 200", "`impboot`", "lomax", lomax[200], 2000),
+        ("t regression, n = 100", "`impboot`", "treg", treg[100], 200),
+        ("t regression, n = 400", "`impboot`", "treg", treg[400], 200),
+        ("Mroz, t errors", "bootstrap of SMNCensReg", "em", [mroz_model()], 5),
+        ("Affairs, normal errors", "`boot` of `survreg`", "tobit", [affairs_model()], 200),
+        ("Weibull lifetimes, n = 100", "`survreg`", "weibull", [work.lifetimes(100)], 200),
+        ("Block maxima, n = 50", "`fgev`", "gev", [work.maxima(50)], 100),
+        ("Beta regression, n = 32, 12 columns", "`impboot`", "betareg", [work.beta()], 50),
     ]
     rows = []
-    for title, peer, target, task, models, draws in cases:
+    for title, peer, task, models, draws in cases:
         times = [(own_seconds(model), r_seconds(task, model, draws)) for model in models]
-        rows.append(row(title, peer, target, *map(list, zip(*times, strict=True))))
+        rows.append(row(title, peer, *map(list, zip(*times, strict=True))))
     queues = [work.queue(seed=seed) for seed in SEEDS]
     for title, estimator in [("M/G/1, n = 250", "edges"), ("M/G/1, Fréchet, n = 250", "frechet")]:
         times = [
@@ -75,6 +83,6 @@ def report() -> None:
             for model in queues
         ]
         peer = "bootstrap of indirect inference"
-        rows.append(row(title, peer, 50, *map(list, zip(*times, strict=True))))
-    header = "Work | Beside | ibpy, µs a draw | Peer, µs a draw | Ratio | Target"
+        rows.append(row(title, peer, *map(list, zip(*times, strict=True))))
+    header = "Work | Beside | ibpy, µs a draw | Peer, µs a draw | Ratio"
     work.table("Beside other software", header, rows)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import ibpy
+from benchmarks.datasets import gasoline
 from benchmarks.settings import affairs_model, mroz_model, mroz_setting
 
 B = 9999
@@ -40,6 +41,24 @@ def generalized_pareto(n: int) -> ibpy.GeneralizedPareto:
     return ibpy.GeneralizedPareto(np.random.default_rng(0).exponential(size=n))
 
 
+def lifetimes(n: int) -> ibpy.LifetimeRegression:
+    """Weibull, with two covariates and about half censored at one time."""
+    rng = np.random.default_rng(0)
+    x = np.c_[np.ones(n), rng.normal(size=(n, 2))]
+    time = np.exp(x @ [0, 0.5, 0]) * rng.weibull(2, n)
+    return ibpy.LifetimeRegression(time.clip(max=0.8), x, event=time < 0.8)
+
+
+def maxima(n: int) -> ibpy.GeneralizedExtremeValue:
+    """Shape 0."""
+    return ibpy.GeneralizedExtremeValue(np.random.default_rng(0).gumbel(size=n))
+
+
+def beta() -> ibpy.BetaRegression:
+    """The gasoline yields, with 12 columns."""
+    return ibpy.BetaRegression.from_formula("share ~ C(batch) + temp + I(temp**2)", gasoline())
+
+
 COMPILED: dict[str, tuple[Callable[[], Any], str]] = {
     "Lomax, n = 50": (partial(lomax, 50), "mle"),
     "Lomax, n = 200": (partial(lomax, 200), "mle"),
@@ -57,8 +76,9 @@ COMPILED: dict[str, tuple[Callable[[], Any], str]] = {
 
 
 def fit(model: ibpy.Model[Any], **options: Any) -> Callable[[], object]:
-    """A whole `fit` call: by default B draws on one thread."""
-    return partial(model.fit, **{"n_resamples": B, "rng": 1, "workers": 1, **options})
+    """A whole `fit` call: by default B draws on one thread, with no second level."""
+    plain = {} if "method" in options else {"calibrate": False}
+    return partial(model.fit, **{"n_resamples": B, "rng": 1, "workers": 1, **plain, **options})
 
 
 def solve_all(matcher: Any, n_params: int, draws: int) -> None:

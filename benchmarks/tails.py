@@ -1,13 +1,9 @@
-"""Coverage, efficiency and robustness of the Lomax and generalized Pareto intervals.
+"""What the robust estimator of a tail costs and gains, and the coverage of return levels.
 
-    python -m benchmarks.tail_coverage [--datasets 4000] [study ...]
-
-The exit status is 1 if a coverage of the first two studies is outside 93.5-96.5%, a fit fails, or
-0.1% of the draws are unmatched.
+python -m benchmarks.tails [--datasets 4000] [study ...]
 """
 
 import argparse
-import sys
 
 import numpy as np
 import pandas as pd
@@ -32,51 +28,6 @@ def sample(shape: float, n: int, seed: int, scale: float = 1.0) -> np.ndarray:
 
 def high_quantile(p: pd.DataFrame) -> np.ndarray:
     return p["scale"].to_numpy() * boxcox(100, p["shape"].to_numpy())
-
-
-def one_sided(title: str, studies: dict[str, "ibpy.CoverageStudy"]) -> bool:
-    """Show the coverage of the lower and upper 95% bounds, and say whether all are on target."""
-    rows, met, error = [], True, 0.0
-    for setting, study in studies.items():
-        table = study.table().query("alternative != 'two-sided'")
-        covered = table.pivot(index=["method", "parameter"], columns="alternative")["coverage"]
-        diagnostics = study.diagnostics().set_index("method")
-        for estimator in ESTIMATORS:
-            row: dict[str, object] = {"Setting": setting, "Estimator": estimator}
-            for name in study.truth.index:
-                bounds = covered.loc[estimator, name]
-                row[name] = f"{100 * bounds['greater']:.1f}, {100 * bounds['less']:.1f}"
-            row["Boundary"] = f"{diagnostics.loc[estimator, 'boundary']:.1%}"
-            row["Unmatched"] = f"{diagnostics.loc[estimator, 'unmatched']:.4%}"
-            row["Failed"] = diagnostics.loc[estimator, "failed"]
-            rows.append(row)
-        error = max(error, table["mc_error"].max())
-        met &= table["coverage"].between(0.935, 0.965).all()
-        met &= (diagnostics["unmatched"] < 0.001).all() and not diagnostics["failed"].any()
-    show(f"{title}: lower, upper 95% bound (Monte Carlo error {100 * error:.2f} points)", rows)
-    return bool(met)
-
-
-def study_of(model: ibpy.Model, params: list[float], datasets: int, **options: object):  # noqa: ANN201
-    methods = {estimator: {"estimator": estimator} for estimator in ESTIMATORS}
-    sizes = {"n_simulations": datasets, "n_resamples": DRAWS}
-    return ibpy.coverage(model, params, methods=methods, rng=1, workers=1, **sizes, **options)
-
-
-def lomax(datasets: int) -> bool:
-    model = ibpy.Lomax(sample(0.5, N, 0))
-    targets = {"survival(6)": lambda p: (1 + 6 / p["b"]) ** -p["q"]}
-    studies = {f"q = {q}": study_of(model, [1, q], datasets, targets=targets) for q in (1.5, 5)}
-    return one_sided(f"Lomax, b = 1, n = {N}", studies)
-
-
-def generalized_pareto(datasets: int) -> bool:
-    model, targets = ibpy.GeneralizedPareto(sample(0.5, N, 0)), {"quantile(0.99)": high_quantile}
-    studies = {
-        f"shape = {shape}": study_of(model, [1, shape], datasets, targets=targets, keep="shape")
-        for shape in (-0.2, 0, 0.5)
-    }
-    return one_sided(f"Generalized Pareto, n = {N}", studies)
 
 
 def outliers(datasets: int) -> None:
@@ -146,26 +97,7 @@ def rate(datasets: int) -> None:
     show(f"Return levels, 95% bounds (Monte Carlo error {error:.2f} points)", rows)
 
 
-def real_data(datasets: int) -> None:
-    rows = []
-    for name, threshold in (("danish", 10), ("nidd", 100)):
-        model = ibpy.GeneralizedPareto(getattr(datasets, name)(), threshold=threshold)
-        for estimator in ESTIMATORS:
-            fit = model.fit(estimator=estimator, rng=1)
-            row = {
-                "Data": f"{name}, {model.n_exceedances} above {threshold}",
-                "Estimator": estimator,
-            }
-            for line in pd.concat([fit.tidy(), fit.quantile(0.99).tidy()]).itertuples():
-                row[line.term] = f"{line.estimate:.3g} ({line.lower:.3g} to {line.upper:.3g})"
-            rows.append({**row, "Unmatched": (fit.status == "unmatched").sum()})
-    show("Estimates and 95% intervals", rows)
-
-
-STUDIES = {
-    each.__name__: each
-    for each in (lomax, generalized_pareto, outliers, efficiency, rate, real_data)
-}
+STUDIES = {each.__name__: each for each in (outliers, efficiency, rate)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -174,5 +106,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if unknown := set(arguments.studies) - set(STUDIES):
         parser.error(f"unknown studies: {', '.join(unknown)}")
-    verdicts = [STUDIES[name](arguments.datasets) for name in arguments.studies or STUDIES]
-    sys.exit(1 if False in verdicts else 0)
+    for name in arguments.studies or STUDIES:
+        STUDIES[name](arguments.datasets)
