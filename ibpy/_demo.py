@@ -1,8 +1,9 @@
-"""Print the summary of a censored regression on the Mroz data."""
+"""Print the README's example: the 100-year sea level at Port Pirie."""
 
 import ibpy
 
 if __name__ == "__main__":
-    formula = "wage ~ age + educ + kidslt6 + kidsge6"
-    model = ibpy.CensoredRegression.from_formula(formula, ibpy.datasets.mroz(), left=0)
-    print(model.fit(rng=1).summary())
+    model = ibpy.GeneralizedExtremeValue(ibpy.datasets.sea_levels()["level"])
+    fits = {"ibpy": model.fit(rng=1), "usual (Wald)": model.fit(method="asymptotic")}
+    print(fits["ibpy"].summary(), end="\n\n")
+    print(ibpy.side_by_side({name: fit.return_level(100) for name, fit in fits.items()}))

@@ -1,29 +1,25 @@
 """The Python examples of the README and the manual run, and their links lead somewhere."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 import ibpy
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- not run -->\s*)?^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+from docs.outputs import PAGES, ROOT, with_outputs
 
 
-def examples(page):
-    return [code for skipped, code in BLOCK.findall(page.read_text("utf-8")) if not skipped]
+
+def words(text):
+    """Without the figures, whose last digits differ between processors."""
+    return re.findall(r"[A-Za-z_]{2,}", text)
 
 
 @pytest.mark.filterwarnings("ignore::ibpy.IbpyWarning")
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
-    for code in examples(page):
-        exec(compile(code, page.name, "exec"), namespace)
-    assert namespace["ibpy"] is ibpy
+    text = page.read_text("utf-8")
+    assert words(with_outputs(text)) == words(text), f"Run python docs/outputs.py {page.stem}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
