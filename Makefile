@@ -9,7 +9,7 @@ CORE_TESTS := -m "not r and not peer" tests/engine tests/families tests/methods 
 quietly = @$(1) > $(VENV)/$(@F).log 2>&1 || { cat $(VENV)/$(@F).log; exit 1; }
 PIP := $(BIN)/python -m pip install
 
-.PHONY: demo test lint vignettes pages speed accuracy packages sanitize clang clean
+.PHONY: demo test lint vignettes pages docs outputs speed accuracy packages sanitize clang clean
 
 demo: $(VENV)/.built
 	@$(BIN)/python -m ibpy._demo
@@ -29,6 +29,13 @@ vignettes: $(VENV)/.built $(VENV)/.group-test
 
 pages: $(VENV)/.built $(VENV)/.group-pages
 	$(BIN)/python -m vignettes --render
+
+docs: $(VENV)/.built $(VENV)/.group-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -c docs -d build/doctrees . build/site
+
+outputs: $(VENV)/.built $(VENV)/.group-test
+	MPLBACKEND=Agg $(BIN)/python docs/outputs.py
+	MPLBACKEND=Agg $(BIN)/python -m benchmarks.figures
 
 speed: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m benchmarks.speed

@@ -8,7 +8,6 @@ import ibpy
 from docs.outputs import PAGES, ROOT, with_outputs
 
 
-
 def words(text):
     """Without the figures, whose last digits differ between processors."""
     return re.findall(r"[A-Za-z_]{2,}", text)

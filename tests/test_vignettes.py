@@ -169,7 +169,7 @@ def test_each_page_is_of_its_script_and_has_its_figures(script):
         assert code in source, f"Run python -m vignettes --render {script.stem}"
     figures = re.findall(r"!\[.*\]\((.*)\)", page)
     assert len(figures) == source.count(' figure="') > 0
-    assert all(Path(FOLDER, "pages", name).stat().st_size < 100_000 for name in figures)
+    assert all(Path(FOLDER, "pages", name).stat().st_size < 200_000 for name in figures)
     assert f"pages/{script.stem}.md" in (FOLDER / "README.md").read_text(encoding="utf-8")
 
 

@@ -16,8 +16,8 @@
 # β₁ = −1, the coefficient of age, at three sample sizes and three shares of censored rows.
 #
 # The paper's implicit bootstrap matches the *naive* MLE, which ignores the censoring. ibpy's
-# *default* matches a score that allows for it. The baselines rest on the censored MLE, computed as
-# the R package SMNCensReg computes it.
+# *default* matches a score that allows for it, and then [calibrates](../docs/method.md#calibration)
+# the limits. The baselines rest on the censored MLE, computed as the R package SMNCensReg does.
 #
 # ## The study
 #
@@ -43,8 +43,8 @@ import ibpy
 
 model, truth = mroz_setting(n=100, intercept=4)
 methods = {
-    "naive": {"estimator": "naive"},
-    "default": {"estimator": "censored"},
+    "naive": {"estimator": "naive", "calibrate": False},
+    "default": "implicit",
     "percentile": {"estimator": "smncensreg"},
     "asymptotic": {"estimator": "smncensreg"},
 }
@@ -62,7 +62,8 @@ print(study)
 results = tables.load("censored")
 shares = tables.percents(results)
 METHODS = {
-    "censored": "Implicit, default",
+    "calibrated": "Implicit, default",
+    "censored": "Implicit, uncalibrated",
     "naive": "Implicit, naive",
     "percentile": "Percentile",
     "asymptotic": "Asymptotic",
@@ -118,7 +119,7 @@ show(
 # %% [markdown]
 # ## Figure 1: upper bounds
 #
-# A method is exact where its line follows the grey band. Chance moves a baseline with 2,000 data
+# A method is exact where its line follows the grey band. Chance moves a method with 2,000 data
 # sets about twice as far as that band.
 
 # %% tags=["remove-input"] figure="upper" alt="Coverage of upper bounds for β₁ in nine settings"
@@ -163,7 +164,7 @@ say(f"""
     Both baselines cover too little because the MLE overfits. With 16 coefficients for 100 rows, its
     median `sigma` is {scale:.2f}, where the truth is {truth["sigma"]:.2f}. The implicit bootstrap
     meets the same bias in every simulated data set, and so undoes it: the median of its `sigma` is
-    {row(100, "10%", "censored", "sigma")["median_estimate"]:.2f}.
+    {row(100, "10%", "calibrated", "sigma")["median_estimate"]:.2f}.
 """)
 
 # %% [markdown]
@@ -207,8 +208,7 @@ say(f"""
 # %% [markdown]
 # ## Past the paper: both bounds at n = 100
 #
-# The paper's implicit bound is 1.1 points short at n = 100. The aim for the default estimator is to
-# bring both 95% bounds for β₁ within half a point.
+# The paper's implicit upper bound is 1.1 points short at n = 100. Here are both 95% bounds for β₁.
 
 # %% tags=["remove-input"]
 SIDES = {"lower_95": "Lower bound", "upper_95": "Upper bound", "two_sided_95": "Two-sided"}
@@ -225,24 +225,7 @@ def show_bounds(n: int, which: dict[str, float], methods: list[str]) -> None:
     )
 
 
-show_bounds(100, INTERCEPTS, ["censored", "naive"])
-default, naive = (bounds(100, INTERCEPTS, method) for method in ("censored", "naive"))
-within = ((default - 95).abs().round(2) <= 0.5).to_numpy()
-farthest = [(each - 95).abs().max(axis=None) for each in (default, naive)]
-claim(farthest[0] < farthest[1], "the default is closer than the naive estimator")
-claim(default["upper_95"].mean() < 95 < default["lower_95"].mean(), "the intervals lean one way")
-say(f"""
-    Of the default's six bounds, {within.sum()} are within half a point. The farthest is
-    {farthest[0]:.2f} points off, with a Monte Carlo error of 0.22, and the naive estimator's
-    farthest is {farthest[1]:.2f}. The default's upper bounds cover
-    {default["upper_95"].mean():.1f}% on average and its lower bounds
-    {default["lower_95"].mean():.1f}%, so a small lean remains.
-
-    Three variants of the [default's score](../docs/method.md) do not remove it. In trials at 10%
-    censored, which are not in these tables, each moved the coverage by at most 0.3 point: an
-    initial estimate that is the exact root of the faded score, a fade 2 or 3 wide, and an initial
-    `df` held at 4 or 6 and above.
-""")
+show_bounds(100, INTERCEPTS, ["calibrated", "censored", "naive"])
 
 # %% [markdown]
 # The other parameters, at n = 100 and 10% censored. Each cell is the coverage of the lower 95%
@@ -274,30 +257,15 @@ panels = [
 coverage_grid(results, panels, {key: name for key, name in METHODS.items() if key != "naive"})
 show(scales(results.loc[[label(HEAVY_SIZE, share) for share in HEAVY_INTERCEPTS]], METHODS))
 show_bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, list(METHODS))
-heavy = bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, "censored")
+plain, default = (bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, key) for key in ("censored", "calibrated"))
 half, most = (row(HEAVY_SIZE, share, "naive") for share in HEAVY_INTERCEPTS)
-shifted = row(HEAVY_SIZE, "70%", "censored")["median_estimate"]
-claim((heavy["upper_95"] < 95).all() and (heavy["lower_95"] > 95).all(), "the bounds lean")
-claim(shifted < truth["age"], "the draws shift away from zero")
-positive = shares.loc[label(HEAVY_SIZE, "70%"), "censored", "educ"]
-claim(
-    positive["lower_95"] < 95 < positive["upper_95"], "a positive coefficient leans the other way"
-)
-rival = bounds(HEAVY_SIZE, HEAVY_INTERCEPTS, "percentile")["upper_95"]
-claim((heavy["upper_95"].to_numpy() < rival.to_numpy() + 1).all(), "that bound is no better")
-two_sided = shares.loc[heavy.index, "two_sided_95"]
-claim(((two_sided - 95).abs() < 1).all(), "the two-sided interval holds")
+claim(plain.min(axis=None) < default.min(axis=None), "calibration mends the worst bound")
 say(f"""
     The naive estimator fails on {half["failed"] / half["n_simulations"]:.1%} of the data sets at
-    half censored, and on {most["failed"] / most["n_simulations"]:.1%} at 70%. The default's draws
-    shift away from zero: at 70% its median estimate of β₁ = −1 is −{-shifted:.2f}. So the lower
-    bound covers too much, {span(heavy["lower_95"])}, and the upper bound too little,
-    {span(heavy["upper_95"])}. For `educ`, whose coefficient is positive, they change places: at 70%
-    the lower covers {positive["lower_95"]:.1f}% and the upper {positive["upper_95"]:.1f}%.
-
-    The two-sided interval for β₁ still covers {span(two_sided)}. But **do not rely on the bound
-    nearer zero at such censoring**, with 16 columns for 200 rows: it is no better than the
-    percentile bootstrap's, which covers {span(rival)}.
+    half censored, and on {most["failed"] / most["n_simulations"]:.1%} at 70%. Without calibration,
+    the draws of β₁ = −1 lie too far from zero, so its upper bound covers only
+    {span(plain["upper_95"])}. With calibration it covers {span(default["upper_95"])}.
+    [Accuracy](../docs/accuracy.md) gives the worst bound over all the parameters.
 """)
 
 # %% [markdown]
@@ -334,3 +302,13 @@ say(f"""
     can agree only on average: their mean lengths are {abs(longer.mean()):.2f} ± {longer.sem():.2f}
     apart. [The R page](../docs/r.md) compares the two estimators on other designs.
 """)
+
+# %% [markdown]
+# On the real Mroz wages, a saved run of the R package and the native fit give these.
+
+# %% tags=["remove-input"]
+formula = "wage ~ age + educ + kidslt6 + kidsge6"
+wages = ibpy.CensoredRegression.from_formula(formula, ibpy.datasets.mroz(), left=0)
+own = wages.fit(method="asymptotic", estimator="smncensreg").to_frame().drop("df")
+package = tables.read("smncensreg_mroz").set_index("term")[["estimate", "std_error"]]
+show(own[list(package)].join(package, lsuffix=", native", rsuffix=", SMNCensReg"), digits=5)

@@ -68,6 +68,14 @@ print(fit.check(rng=1))
 # on machine B again, further out than normal effects would put anyone. Before relying on
 # `sd[Worker:Machine]`, find out what happened there.
 #
+# Here is what each method would have covered if the fitted model were true, over 1,000 simulated
+# data sets. `less` is the upper 95% bound, `greater` the lower one, and `asymptotic` is Wald's.
+
+# %%
+methods, kept = ["implicit", "asymptotic"], ["Intercept", "Machine[T.B]", "sd[Worker]"]
+print(fit.check_coverage(methods=methods, keep=kept, n_resamples=199, rng=1))
+
+# %% [markdown]
 # ## Thirteen trials of a vaccine
 #
 # Each trial compared the risk of tuberculosis with and without the BCG vaccine (Colditz and others,

@@ -30,7 +30,7 @@ class JointTest:
     df : int
         How many of them are independent.
     pvalue : float
-        From draws, it is at least 1/(n_resamples + 1).
+        From draws, the smallest is about 1/(n_resamples + 1).
     """
 
     hypotheses: tuple[str, ...]

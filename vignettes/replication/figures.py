@@ -7,18 +7,18 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
+from ibpy._plots.canvas import colour
+
 from .tables import LEVELS, standard_error
 
-# The colours of Okabe and Ito. Solid lines are the implicit bootstrap.
-_BLUE, _RED = {"color": "#0072B2"}, {"color": "#D55E00"}
+# Each method has the colour that ibpy's own plots give it. Solid lines are the implicit bootstrap.
+_DASHES = {"percentile": "--", "asymptotic": ":", "studentized": "-.", "bca": "--"}
 _STYLES: dict[str, dict[str, Any]] = {
-    **dict.fromkeys(["naive", "frechet", "robust-implicit"], _RED),
-    **dict.fromkeys(["censored", "edges", "implicit"], _BLUE),
-    "percentile": {"color": "#009E73", "linestyle": "--"},
-    "asymptotic": {"color": "#333333", "linestyle": ":"},
-    "studentized": {"color": "#E69F00", "linestyle": "-."},
-    "bca": {"color": "#56B4E9", "linestyle": "--"},
-    "robust-percentile": {"color": "#CC79A7", "linestyle": (0, (6, 2))},
+    **{key: {"color": "#333333"} for key in ["naive", "frechet", "robust-implicit"]},
+    **{key: {"color": colour(0, "implicit")} for key in ["calibrated", "edges", "implicit"]},
+    **{key: {"color": colour(0, key), "linestyle": dashes} for key, dashes in _DASHES.items()},
+    "censored": {"color": colour(0, "uncalibrated")},
+    "robust-percentile": {"color": "#333333", "linestyle": (0, (6, 2))},
 }
 
 

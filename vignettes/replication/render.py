@@ -14,6 +14,7 @@ from .scripts import scripts
 
 _HIDDEN = "remove-input"
 """The tag of a cell whose output is on the page, and whose code is not."""
+_SETUP = "import matplotlib.pyplot as plt; plt.close(plt.figure()); plt.rc('figure', dpi=200)"
 _ENVIRONMENT = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
 
 
@@ -24,6 +25,7 @@ def render(folder: Path, names: list[str]) -> None:
         import ipykernel  # noqa: F401
         import jupytext
         from nbclient import NotebookClient
+        from nbformat.v4 import new_code_cell
     except ImportError as error:
         raise ibpy.MissingDependencyError(
             "Rendering needs Jupyter's tools. Install them with: "
@@ -31,6 +33,7 @@ def render(folder: Path, names: list[str]) -> None:
         ) from error
     for script in chosen:
         notebook = jupytext.read(script)
+        notebook.cells.insert(0, new_code_cell(_SETUP, metadata={"tags": [_HIDDEN]}))
         where = {"metadata": {"path": folder}}
         client = NotebookClient(notebook, timeout=None, resources=where, coalesce_streams=True)
         client.execute(env={**os.environ, **_ENVIRONMENT})
