@@ -15,7 +15,10 @@
 # Unified Guidance, 2009, example 15-1). Six lay below a detection limit, of 2 or of 5. A regulator
 # asks for an upper bound on the mean, and on the value that 95% of samples stay below.
 #
-# The source does not give the limit of each measured sample. The lower limit is taken for those.
+# Every sample needs its detection limit, since in a simulated data set any of them may fall below
+# it. The source gives none for the measured samples. Half of the non-detects have each limit, so
+# the two are dealt out in turn, with 2 for a value that was measured below 5. Ask your laboratory
+# for the real ones.
 
 # %%
 import matplotlib.pyplot as plt
@@ -26,8 +29,9 @@ import ibpy
 reported = (
     "<5 12.1 16.9 21.6 <2  <5 7.7 53.6 9.5 45.9  <5 5.3 12.6 106.3 34.5  "
     "6.3 11.9 10 <2 77.2  17.9 22.7 3.3 8.4 <2"
-)
-wells = ibpy.detection_limits(reported.split(), left=2)
+).split()
+limits = [5, 2, 5, 2, 2, 5, 5, 2, 5, 2, 5, 5, 2, 5, 2, 5, 2, 5, 2, 2, 5, 2, 2, 5, 2]
+wells = ibpy.detection_limits(reported, left=limits)
 model = ibpy.CensoredRegression.from_formula(
     "value ~ 1", wells, left="left", errors="normal", transform="log"
 )

@@ -28,7 +28,7 @@ print(fit.summary())
 print(fit.check(rng=1))
 
 # %% [markdown]
-# The shape may be anything from about zero to a very heavy tail, and the 100-year flow depends on
+# The shape may be anything from nearly zero to a very heavy tail, and the 100-year flow depends on
 # it steeply. The usual Wald interval, the estimate give or take 1.96 standard errors, cannot show
 # that.
 
