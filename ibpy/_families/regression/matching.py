@@ -28,6 +28,9 @@ _SHAPES = (-0.4, 0.8)
 """Where the initial estimator holds the shape of a maximum, whose score is erratic further out."""
 _LIGHTEST = -0.3
 """How far 1/df may pass 0. Stopping it there would make sigma too small when errors are normal."""
+_FEW_FOR_DF, _USUAL_ETA = 50, 1 / 4
+"""With fewer uncensored rows, the initial df is 4. An estimated one would tune the score to the
+sample's own outliers, and the intervals would come out too short."""
 
 
 def problem(data: CensoredData, estimator: str) -> Problem:
@@ -100,7 +103,11 @@ def _initial_fit(data: CensoredData, naive: bool) -> tuple[Floats, float]:
         theta = standardised.maximize(_SHAPES if law.eta is None else law.eta)
         return standardised.points(theta[None]).values[0], 0.0 if law.eta == 0 else theta[-1]
     # Below df = 3 the score redescends so sharply that a small sample's draws go unmatched.
-    plenty = np.count_nonzero(data.uncensored) >= max(200, 25 * len(data.form.names))
+    measured = np.count_nonzero(data.uncensored)
+    if law.eta is None and not naive and measured < _FEW_FOR_DF:
+        theta = np.append(standardised.maximize(_USUAL_ETA), _USUAL_ETA)
+        return standardised.points(theta[None]).values[0], _USUAL_ETA
+    plenty = measured >= max(200, 25 * len(data.form.names))
     heaviest = [4.0] if naive else [1.0, 1 / 3] if plenty else [1 / 3]
     while True:
         most = heaviest.pop(0)
