@@ -51,9 +51,8 @@ def side_by_side(fits: Mapping[str, Result] | Sequence[Result], alpha: float = 0
         rows.append(["", *(f"({each[1]}, {each[2]})" if each else "" for each in cells)])
     rows.append(["Rows", *(str(fit.nobs) for fit in fits.values())])
     rows.append(["Method", *(fit.method for fit in fits.values())])
-    notes = [
-        " ".join([f"{label}: {spec_of(fit).title}.", *outcome_of(fit).all_notes()])
-        for label, fit in fits.items()
-    ]
+    titles = {label: spec_of(fit).title for label, fit in fits.items()}
+    notes = [f"{k}: {title}." for k, title in titles.items() if len(set(titles.values())) > 1]
+    notes += [f"{k}: {note}" for k, fit in fits.items() for note in outcome_of(fit).all_notes()]
     level = 100 * (1 - valid.error_rate(alpha))
     return Table(f"Estimates and {level:g}% intervals", {}, rows, notes)

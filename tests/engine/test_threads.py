@@ -93,3 +93,14 @@ def test_the_bar_appears_only_when_asked(capsys):
     assert capsys.readouterr().err == ""
     MODELS[1].fit(rng=1, progress=True)
     assert "draw" in capsys.readouterr().err
+
+
+def test_a_long_fit_says_once_how_long_and_what_would_help(monkeypatch, capsys):
+    monkeypatch.setattr("ibpy._engine.threads._FORECAST_DELAY", -1)
+    monkeypatch.setattr("ibpy._base.run._LONG", 0)
+    model = ibpy.GeneralizedExtremeValue(ibpy.datasets.sea_levels()["level"])
+    model.fit(rng=1, workers=1, progress=False)
+    assert capsys.readouterr().err == ""
+    model.fit(rng=1, workers=1)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "will take about" in line and "calibrate=False" in line

@@ -57,3 +57,10 @@ def test_tails_heavier_than_cauchy_give_an_ordinary_result():
     limits = fit.conf_int(0.01)
     assert ((limits["lower"] < [1, 2, 1, 0.7]) & (limits["upper"] > [1, 2, 1, 0.7])).all()
     assert (fit.status == "matched").all()
+
+
+def test_a_small_sample_does_not_tune_the_score_to_its_outliers():
+    x, heavy, light = np.ones((20, 1)), *stats.t.ppf((np.arange(20) + 0.5) / 20, [[1], [50]])
+    fits = [ibpy.CensoredRegression(y, x).fit(n_resamples=199, rng=1) for y in (heavy, light)]
+    assert [fit.initial["df"] for fit in fits] == [4, 4]
+    assert fits[0].params["df"] < 3 and fits[1].params["df"] > 8
