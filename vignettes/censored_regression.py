@@ -311,4 +311,4 @@ formula = "wage ~ age + educ + kidslt6 + kidsge6"
 wages = ibpy.CensoredRegression.from_formula(formula, ibpy.datasets.mroz(), left=0)
 own = wages.fit(method="asymptotic", estimator="smncensreg").to_frame().drop("df")
 package = tables.read("smncensreg_mroz").set_index("term")[["estimate", "std_error"]]
-show(own[list(package)].join(package, lsuffix=", native", rsuffix=", SMNCensReg"), digits=5)
+show(own[list(package)].add_suffix(", native").join(package.add_suffix(", SMNCensReg")), digits=5)

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+import ibpy
 from benchmarks.settings import mroz_setting
 from benchmarks.speed import work
 from ibpy._base import Run, worker_count
