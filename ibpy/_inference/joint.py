@@ -2,7 +2,8 @@
 
 The draws form a cloud. The p-value is the share of them that lie further from its middle than the
 null value does, in the cloud's own shape. With normal errors and no censoring the cloud is a
-multivariate t distribution, and that share is the p-value of the F test.
+multivariate t distribution, and that share is the p-value of the F test. A skewed cloud is first
+made symmetric, by replacing each quantity with its normal score among the draws.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,7 +14,6 @@ import pandas as pd
 from scipy.special import chdtrc, chdtri, ndtri
 
 from ibpy._base import Floats, InputError
-from ibpy._inference.calibration import Calibrated
 from ibpy._inference.contrasts import linear_transform
 from ibpy._inference.outcome import Outcome
 from ibpy._inference.rule import OrderStatistics, Rule
@@ -94,7 +94,7 @@ def _cloud_pvalue(rule: Rule) -> float:
     n, q = draws.shape
     if n < 10 * q:
         raise InputError(f"A test of {q} hypotheses needs n_resamples={10 * q} or more.")
-    if np.isinf(draws).any():
+    if np.isinf(draws).any() or _is_skewed(draws):
         ordered = rule.ordered.T
         rule = rule.derive(lambda values: (rule.draws.names, _normal_scores(values, ordered)))
         draws, null = rule.draws.values, _normal_scores(null[None], ordered)[0]
@@ -103,18 +103,26 @@ def _cloud_pvalue(rule: Rule) -> float:
     cloud = whitened.draws.values - np.median(whitened.draws.values, axis=0)
     distance = np.square(null @ whitener - whitened.estimate()).sum()
     further = np.count_nonzero(np.square(cloud).sum(axis=1) >= distance)
-    pvalue = (further + 1) / (n + 1)
-    if isinstance(whitened, Calibrated) and (spread := np.mean(whitened.moves[1] ** 2)) != 1:
-        pvalue = max(chdtrc(q, chdtri(q, (further + 0.5) / (n + 1)) / spread), 1 / (n + 1))
-    return float(pvalue)
+    return float((further + 1) / (n + 1))
+
+
+def _is_skewed(draws: Floats) -> bool:
+    """Beyond Monte Carlo error. In a symmetric cloud, each skewness has a variance near 1.2/n."""
+    low, middle, high = np.quantile(draws, [0.1, 0.5, 0.9], axis=0)
+    skewness = (low + high - 2 * middle) / np.where(high > low, high - low, 1)
+    return bool(len(draws) * (skewness @ skewness) / 1.2 > chdtri(len(skewness), 0.001))
 
 
 def _normal_scores(values: Floats, ordered: Iterable[Floats]) -> Floats:
-    ranks = [
-        (each.searchsorted(x, "left") + each.searchsorted(x, "right") + 1) / (2 * len(each) + 2)
-        for each, x in zip(ordered, values.T, strict=True)
-    ]
-    return np.asarray(ndtri(ranks).T)
+    """Past the last draw, a score grows in proportion to the distance from the median."""
+    scores = []
+    for each, x in zip(ordered, values.T, strict=True):
+        ranks = each.searchsorted(x, "left") + each.searchsorted(x, "right") + 1
+        middle = each[len(each) // 2]
+        with np.errstate(all="ignore"):
+            beyond = (x - middle) / (x.clip(each[0], each[-1]) - middle)
+        scores.append(ndtri(ranks / (2 * len(each) + 2)) * np.where(np.isfinite(beyond), beyond, 1))
+    return np.array(scores).T
 
 
 def _whitener(draws: Floats) -> Floats:
