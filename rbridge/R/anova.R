@@ -86,7 +86,8 @@ nested_test <- function(small, large) {
   }
   # In an orthogonal basis of the larger design: the directions that the smaller does not reach.
   reached <- qr(qr.qty(outer, inner)[seq_len(outer$rank), , drop = FALSE])
-  weights <- t(qr.Q(reached, complete = TRUE)[, -seq_len(ncol(inner)), drop = FALSE]) %*% qr.R(outer)
+  beyond <- qr.Q(reached, complete = TRUE)[, -seq_len(ncol(inner)), drop = FALSE]
+  weights <- t(beyond) %*% qr.R(outer)
   ib_joint_test(large, weights)
 }
 

@@ -35,7 +35,8 @@ plot_lifetimes <- function(fit, kind, level, newdata, options) {
     open_panel(band$x, band$view, options, log = "x", xlab = "Time", ylab = "Failed", yaxt = "n")
     graphics::axis(2, band$ticks, paste0(100 * band$shares, "%"), las = 1)
   }
-  table <- data.frame(curve = band$labels[band$group + 1], band[c("x", "estimate", "lower", "upper")])
+  columns <- c("x", "estimate", "lower", "upper")
+  table <- data.frame(curve = band$labels[band$group + 1], band[columns])
   colours <- colours_for(length(band$labels))
   for (k in seq_along(colours)) {
     rows <- table[band$group == k - 1, ]

@@ -15,7 +15,8 @@ read_formula <- function(formula, caller) {
 }
 
 special_terms <- c(
-  "cluster|frailty(\\..*)?" = "For rows that come in groups, use ib_mixed(), as in y ~ x + (1 | g).",
+  "cluster|frailty(\\..*)?" =
+    "For rows that come in groups, use ib_mixed(), as in y ~ x + (1 | g).",
   strata = "For a scale in each stratum, write scale = ~ factor(g).",
   "pspline|ridge" = "Penalties are not supported. For a spline, write splines::ns(x, 3).",
   tt = "Terms that change with time are not supported."

@@ -69,7 +69,9 @@ predict.ibpy_mixed <- function(object, newdata = NULL, kind = "observed_mean",
   }
   new <- switch(interval, prediction = new_response_for(kind), new_group = "new_group")
   limits <- list(left = left, right = right)
-  if (!is.null(newdata)) limits <- Map(new_limit, limits, names(limits), list(object), list(newdata))
+  if (!is.null(newdata)) {
+    limits <- Map(new_limit, limits, names(limits), list(object), list(newdata))
+  }
   options <- c(limits, list(q = unname(q)))
   grouped_predictions(object, newdata, kind, new, interval, level, options)
 }

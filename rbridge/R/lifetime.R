@@ -50,7 +50,9 @@ response_columns <- function(response) {
     # The status is 0 for a unit that outlived its time, 1 at it, 2 before it, and 3 in a range.
     interval = list(
       y = ifelse(ends[, 3] == 2, 0, ends[, 1]),
-      extras = list(upper = ifelse(ends[, 3] == 0, Inf, ifelse(ends[, 3] == 3, ends[, 2], ends[, 1])))
+      extras = list(
+        upper = ifelse(ends[, 3] == 0, Inf, ifelse(ends[, 3] == 3, ends[, 2], ends[, 1]))
+      )
     ),
     left = abort(
       "Surv(type = \"left\") is not a lifetime here. For values below a limit, use ib_censreg() ",

@@ -108,7 +108,9 @@ is_call_to <- function(term, functions) {
 }
 
 has_bar <- function(term) {
-  if (!is_call_to(term, c("(", "+", "-", "*", ":", "/", "^"))) return(is_call_to(term, c("|", "||")))
+  if (!is_call_to(term, c("(", "+", "-", "*", ":", "/", "^"))) {
+    return(is_call_to(term, c("|", "||")))
+  }
   any(vapply(as.list(term)[-1], has_bar, NA))
 }
 

@@ -21,8 +21,8 @@
 #' A beta regression has `"mean"`, `"precision"`, `"quantile"`, `"new_observation"` and
 #' `"linear_predictor"`.
 #' @param type Another way to give `kind`, with R's usual names too: `"response"` is the mean as
-#'   recorded, and `"link"` or `"lp"` the linear predictor. (The `"response"` of `survreg()` is not a
-#'   mean: it is the linear predictor, taken back to the scale of time.)
+#'   recorded, and `"link"` or `"lp"` the linear predictor. (The `"response"` of `survreg()` is not
+#'   a mean: it is the linear predictor, taken back to the scale of time.)
 #' @param q The levels of the quantiles, 0.5 by default. `predict()` takes one.
 #' @param left,right The limits of these rows: numbers, or the name of a column of `newdata`. By
 #'   default they are found as in the fit.

@@ -25,7 +25,8 @@ regression_model <- function(kind, formula, data, subset, on_gaps, contrasts, gi
   own <- list(
     y = response$y, extras = c(response$extras, counts), left = by_row$left, right = by_row$right,
     parts = if (length(parts)) lapply(parts, `[`, c("X", "columns")),
-    dropped = length(attr(frame, "na.action")), missing_responses = attr(frame, "missing_responses"),
+    dropped = length(attr(frame, "na.action")),
+    missing_responses = attr(frame, "missing_responses"),
     response = if (!inherits(frame[[1]], "Surv")) transformed_response(formula)
   )
   frame[sprintf("(%s)", names(gaps))] <- NULL

@@ -50,8 +50,8 @@ default they are found as in the fit.}
 \item{...}{Not used.}
 
 \item{type}{Another way to give \code{kind}, with R's usual names too: \code{"response"} is the mean as
-recorded, and \code{"link"} or \code{"lp"} the linear predictor. (The \code{"response"} of \code{survreg()} is not a
-mean: it is the linear predictor, taken back to the scale of time.)}
+recorded, and \code{"link"} or \code{"lp"} the linear predictor. (The \code{"response"} of \code{survreg()} is not
+a mean: it is the linear predictor, taken back to the scale of time.)}
 }
 \value{
 A vector or, with an interval, a matrix of \code{fit}, \code{lwr} and \code{upr}.

@@ -43,6 +43,7 @@ def test_the_accessors_agree_with_the_draws(fit):
     assert (fit.nobs, list(fit.initial.index)) == (753, list(fit.params.index))
 
 
+@pytest.mark.filterwarnings("ignore:alpha=.* is the chance of a miss")
 @given(
     n=st.integers(99, 500),
     alpha=st.floats(0.02, 0.9),

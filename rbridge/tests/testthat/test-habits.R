@@ -7,7 +7,7 @@ linear <- ib_censreg(formula, table, errors = "normal", n_resamples = 19999, see
 ols <- lm(formula, table)
 
 expect_near <- function(found, expected, within) {
-  expect_lt(max(abs(found - expected), na.rm = TRUE), within)
+  testthat::expect_lt(max(abs(found - expected), na.rm = TRUE), within)
 }
 
 test_that("anova gives the F tests of a linear model", {
@@ -27,7 +27,7 @@ test_that("the likelihood, the model matrix and the simulations are those of lm"
   expect_equal(c(AIC(linear), BIC(linear)), c(AIC(ols), BIC(ols)))
   expect_equal(broom::glance(linear)$AIC, AIC(ols))
   expect_equal(model.matrix(linear), model.matrix(ols))
-  expect_equal(suppressMessages(car::vif(linear)), suppressMessages(car::vif(ols)), tolerance = 0.05)
+  suppressMessages(expect_equal(car::vif(linear), car::vif(ols), tolerance = 0.05))
   simulated <- simulate(linear, 400, seed = 1)
   expect_identical(simulated, simulate(linear, 400, seed = 1))
   expect_near(rowMeans(simulated), fitted(linear), 0.2)

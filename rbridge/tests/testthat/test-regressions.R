@@ -1,8 +1,9 @@
 needs_python()
 
 expect_survreg <- function(ours, theirs) {
-  expect_equal(unname(coef(ours)[names(coef(theirs))]), unname(coef(theirs)), tolerance = 1e-4)
-  expect_equal(c(logLik(ours)), c(logLik(theirs)), tolerance = 1e-6)
+  expected <- coef(theirs)
+  testthat::expect_equal(unname(coef(ours)[names(expected)]), unname(expected), tolerance = 1e-4)
+  testthat::expect_equal(c(logLik(ours)), c(logLik(theirs)), tolerance = 1e-6)
 }
 
 test_that("lifetimes have the MLE of survreg, for each law and each form of Surv", {
@@ -83,7 +84,8 @@ test_that("the options of the response reach Python", {
     tobit(y ~ 1, transform = "log", resolution = 0.1),
     paste0(regression, "transform='log', resolution=0.1)")
   )
-  expect_python(tobit(y ~ 1, bins = c(1.25, 1.55, 2.05)), paste0(regression, "bins=[1.25,1.55,2.05])"))
+  binned <- tobit(y ~ 1, bins = c(1.25, 1.55, 2.05))
+  expect_python(binned, paste0(regression, "bins=[1.25,1.55,2.05])"))
   expect_python(
     ib_gpd(y, 1.05, resolution = 0.1, n_resamples = 99, seed = 1),
     "ibpy.GeneralizedPareto(%s, threshold=1.05, resolution=0.1)"
@@ -122,6 +124,7 @@ test_that("a beta regression maximises the likelihood of dbeta", {
   expect_equal(c(logLik(fit), likelihood(coef(fit))), c(best, best), tolerance = 1e-7)
   expect_equal(fitted(fit), plogis(predict(fit, table, type = "link")))
   slope <- mean(fitted(fit) * (1 - fitted(fit))) * coef(fit)[[2]]
-  expect_equal(coef(ib_marginal_effects(fit, variables = "Education"))[[1]], slope, tolerance = 1e-5)
+  effect <- ib_marginal_effects(fit, variables = "Education")
+  expect_equal(coef(effect)[[1]], slope, tolerance = 1e-5)
   expect_refusal(ib_betareg(Agriculture ~ 1, table), "divide by 100")
 })
