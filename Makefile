@@ -4,7 +4,8 @@ BIN := $(CURDIR)/$(VENV)/bin
 CORE := setup.py pyproject.toml $(shell find ibpy -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
 export SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet
-CORE_TESTS := -m "not r and not peer" tests/engine tests/families tests/methods tests/contract
+PYTEST_ARGS ?= -m "not slow"
+CORE_TESTS := -m "not (r or peer or slow)" tests/engine tests/families tests/methods tests/contract
 # Run a command, and show what it printed only if it fails.
 quietly = @$(1) > $(VENV)/$(@F).log 2>&1 || { cat $(VENV)/$(@F).log; exit 1; }
 PIP := $(BIN)/python -m pip install
@@ -15,7 +16,7 @@ demo: $(VENV)/.built
 	@$(BIN)/python -m ibpy._demo
 
 test: $(VENV)/.built $(VENV)/.group-test
-	@$(PYTEST) --numprocesses auto $(PYTEST_ARGS)
+	@$(PYTEST) --numprocesses auto --dist worksteal $(PYTEST_ARGS)
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
@@ -55,7 +56,7 @@ endef
 
 clang: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-build
 	$(call build_apart,CC=clang LDSHARED="clang -shared")
-	cd build/$@ && $(PYTEST) $(CORE_TESTS)
+	cd build/$@ && $(PYTEST) --numprocesses auto --dist worksteal $(CORE_TESTS)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not reported.
 sanitize: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-build

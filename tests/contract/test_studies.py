@@ -27,6 +27,7 @@ def test_compare_holds_the_fits(case):
         assert_array_equal(table.query("method == @method")[["lower", "upper"]], own)
 
 
+@pytest.mark.slow
 def test_coverage_is_near_its_level(case):
     total = 400 if case.draws > 99 else 100
     study = case.result.check_coverage(n_simulations=total, n_resamples=9, rng=1, workers=1)

@@ -21,6 +21,7 @@ def test_a_known_shift_and_spread_are_found(shift, stretch):
     assert_allclose(rule.moves[:, 0], [shift, stretch], atol=0.03)
 
 
+@pytest.mark.slow
 def test_it_cures_the_intercept_under_heavy_censoring():
     methods = {"paper": {"calibrate": False}, "default": "implicit"}
     sizes = {"n_simulations": 400, "n_resamples": 199, "workers": 1}

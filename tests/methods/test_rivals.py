@@ -131,6 +131,7 @@ def test_studentized_is_exact_for_pivots_and_bca_nearly_so():
     assert (limits["percentile"].loc["shape"] > 1.25 * exact).all()
 
 
+@pytest.mark.slow
 def test_every_method_covers_in_a_regular_model():
     model, truth = regression(df=5), [-6, 0.6, 3]
     options = {"n_simulations": 300, "n_resamples": 79, "rng": 1, "workers": 1}

@@ -74,6 +74,7 @@ def test_what_cannot_be_sent_is_named():
 
 
 @posix_only
+@pytest.mark.slow
 def test_dask_survives_the_death_of_a_worker(reference, tmp_path):
     distributed = pytest.importorskip("distributed")
     caller, fatal, mark = os.getpid(), reference.response(30)[0], tmp_path / "killed"

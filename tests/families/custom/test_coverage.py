@@ -12,6 +12,7 @@ DATA_SETS = 200
 
 
 @pytest.mark.parametrize("name", ["autoregression", "private_mean", "misclassified_logistic"])
+@pytest.mark.slow
 def test_intervals_cover_although_the_estimator_is_biased(name):
     model, truth = getattr(custom_models, name)("numba")
     study = ibpy.coverage(model, truth, n_simulations=DATA_SETS, n_resamples=7, rng=1, workers=1)

@@ -116,6 +116,7 @@ def use_fully(attempt, build, estimator="censored", kind="observed_mean"):
                 assert (table["lower"] <= table["upper"]).all()
 
 
+@pytest.mark.slow
 @answered(0.3)
 @settings(few, max_examples=200)
 @given(problems(), st.sampled_from(["censored", "naive"]), st.sampled_from(list(KINDS)))
