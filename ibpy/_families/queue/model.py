@@ -129,8 +129,8 @@ class MG1QueueSpec(Spec):
         if waited < _FEW_WAITED:
             note = (
                 f"Only about {waited:.0f} customers waited, and they alone tell of the service "
-                "times. When 5 to 10 wait, a 95% bound for a service time covers only 90 to 93% "
-                "of data sets, and one for the load 88 to 92%."
+                "times. When 5 to 10 wait, a 95% bound for a service time or for the load may "
+                "cover only 87 to 92% of data sets."
             )
             draws = replace(draws, notes=(*draws.notes, note))
         if self._step:
