@@ -43,6 +43,7 @@ def by_chance(n_bounds: int, data_sets: int) -> float:
 
 def write(tables: dict[str, pd.DataFrame], docs: Path) -> None:
     """Replace the generated part of the page, and its picture."""
+    tables = dict(sorted(tables.items(), key=lambda each: -each[1]["design"].nunique()))
     text = "".join(f"\n### {title}\n\n{_markdown(table)}" for title, table in tables.items())
     path = docs / "accuracy.md"
     path.write_text(
@@ -69,9 +70,9 @@ def _markdown(table: pd.DataFrame) -> str:
             f"**{own['lowest']:.1f}**",
             f"{chance:.1f}",
             own["bound"],
-            f"{own['highest']:.1f}",
+            f"{own['highest']:.1f}" * math.isfinite(own["highest"]),
         ]
-        failed = f"{own['failed'] / total:.1%}" if own["failed"] else ""
+        failed = f"{own['failed']}" if own["failed"] else ""
         lines.append([design, *figures, failed, *(cells.get(each, "") for each in others)])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

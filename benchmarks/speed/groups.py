@@ -37,7 +37,7 @@ def beside_lme4() -> None:
     except ibpy.MissingDependencyError:
         theirs = np.nan
     print(
-        "\n| sleepstudy, random slope | µs a draw | lme4::bootMer, µs | Ratio |"
+        "\n### Mixed models\n\n| sleepstudy, random slope | µs a draw | lme4::bootMer, µs | Ratio |"
         "\n|---|---:|---:|---:|"
     )
     for label, options in {

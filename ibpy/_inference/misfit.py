@@ -25,6 +25,7 @@ _SHAPES = (
     "have other tails than",
 )
 _BASIS = np.diag(np.sqrt([1.0, 3, 5, 7, 9]))[:, 1:]
+_AREAS = legendre.legint(_BASIS)
 
 
 def rank_scores(low: Floats, high: Floats) -> Floats:
@@ -33,8 +34,7 @@ def rank_scores(low: Floats, high: Floats) -> Floats:
     scores: Floats = legendre.legval((a + b) / 2, _BASIS)
     wide = b - a > 1e-4
     if wide.any():
-        areas = legendre.legint(_BASIS)
-        rise = legendre.legval(b[wide], areas) - legendre.legval(a[wide], areas)
+        rise = legendre.legval(b[wide], _AREAS) - legendre.legval(a[wide], _AREAS)
         scores[:, wide] = rise / (b - a)[wide]
     return scores
 

@@ -1,6 +1,6 @@
 """The screen for misfit that suits any model: ranks among data simulated from the fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ _SIMULATIONS = 24
 ADVICE = "See what is wrong with fit.check()."
 
 
-def simulated_screen(observed: Any, simulate: Callable[[], Any]) -> tuple[str, ...]:
+def simulated_screen(observed: Any, simulate: Callable[[int], Iterable[Any]]) -> tuple[str, ...]:
     """A note if a series of numbers is distributed unlike the simulated ones."""
 
     def series(data: Any) -> Floats:
@@ -25,14 +25,15 @@ def simulated_screen(observed: Any, simulate: Callable[[], Any]) -> tuple[str, .
     y = series(observed)
     if len(y) < 10 or not np.isfinite(y).all():
         return ()
-    samples = [series(simulate()) for _ in range(_SIMULATIONS)]
-    pooled = np.sort(np.concatenate(samples))
-
-    def scores(values: Floats) -> Floats:
-        low, high = pooled.searchsorted(values, "left"), pooled.searchsorted(values, "right")
-        return rank_scores(low / len(pooled), high / len(pooled))
-
-    if not all(map(len, samples)):
+    batch = _SIMULATIONS if len(y) < MOST_ROWS // 2 else 1  # a longer series may have been thinned
+    samples = [series(each) for _ in range(_SIMULATIONS // batch) for each in simulate(batch)]
+    sizes = np.array([len(each) for each in samples])
+    if not sizes.all():
         return ()
-    errors = np.std([scores(each).mean(axis=1) for each in samples], axis=0, ddof=1)
-    return shape_notes(scores(y), "the data", ADVICE, errors)
+    pooled = np.concatenate(samples)
+    values, which, counts = np.unique(pooled, return_inverse=True, return_counts=True)
+    ranks = np.r_[0, counts.cumsum()] / len(pooled)
+    simulated = rank_scores(ranks[:-1], ranks[1:])[:, which]
+    means = np.add.reduceat(simulated, sizes.cumsum() - sizes, axis=1) / sizes
+    scores = rank_scores(ranks[values.searchsorted(y)], ranks[values.searchsorted(y, "right")])
+    return shape_notes(scores, "the data", ADVICE, means.std(axis=1, ddof=1))

@@ -1,7 +1,7 @@
 """The one interface between a family of models and the shared code."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
@@ -67,8 +67,12 @@ class Spec(ABC):
         """Notes on gross misfit at the estimate `params`. They are found when first shown."""
         rng = np.random.default_rng([outcome.seed, 2])
         return simulated_screen(
-            self.modelled(self.y), lambda: self.modelled(self.simulate(params.copy(), rng))
+            self.modelled(self.y), lambda n: map(self.modelled, self.responses(params, n, rng))
         )
+
+    def responses(self, params: Floats, count: int, rng: np.random.Generator) -> Iterable[Any]:
+        """Several results of `simulate`, for a family that makes them faster at once."""
+        return (self.simulate(params.copy(), rng) for _ in range(count))
 
     def evidence(self, simulations: Simulations) -> Evidence | None:
         """What `check` compares. With None, that is general statistics of the `modelled` part."""

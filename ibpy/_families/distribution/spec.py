@@ -107,12 +107,15 @@ class DistributionSpec(Spec):
         vars(self).update(state, _profile=profile_of(state["_dist"], state["_fixed"]))
 
     def simulate(self, params: Floats, rng: np.random.Generator) -> Floats:
+        return np.asarray(self.responses(params, 1, rng)[0])
+
+    def responses(self, params: Floats, count: int, rng: np.random.Generator) -> Floats:
         family = self._profile.family
         given = family.fixed | dict(zip(family.free, params.tolist(), strict=True))
         scale = given["scale"] - given["loc"] * family.source.has_ends
         with np.errstate(all="ignore"):
-            shapes = params[None, : len(family.shapes)]
-            y = given["loc"] + scale * family.quantiles(ndtri(rng.random(self.nobs)), shapes)[0]
+            z, shapes = ndtri(rng.random(count * self.nobs)), params[None, : len(family.shapes)]
+            y = given["loc"] + scale * family.quantiles(z, shapes).reshape(count, -1)
         if not (scale > 0 and np.isfinite(y).all()):
             shown = dict(zip(self.names, params.tolist(), strict=True))
             raise InputError(f"{family.name} is not defined, or overflows, at {shown}.")

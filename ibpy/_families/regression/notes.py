@@ -56,6 +56,19 @@ def misfit_notes(data: CensoredData, params: Floats, other_law: str) -> tuple[st
     return shape_notes(scores, "the errors", other_law) + trends
 
 
+def tail_notes(data: CensoredData, outcome: Outcome) -> tuple[str, ...]:
+    """Say so in the kind of design where the scoreboard finds a miss."""
+    cut = min(np.isinf(data.low).mean(), np.isinf(data.high).mean())
+    blind = data.form.law == Student(None) and cut >= 0.2 and data.uncensored.sum() < 100
+    if not (blind and outcome.method == "implicit"):
+        return ()
+    return (
+        "Both tails are cut off, so the data say little of df. With 100 rows and 30% cut off on "
+        "each side, 95% bounds for predictions may cover only 93% of data sets. Those for the "
+        "coefficients hold. Give df= if you know it.",
+    )
+
+
 def gap_notes(data: CensoredData, outcome: Outcome) -> tuple[str, ...]:
     """Say why, if a large sample's estimates or errors are far from the MLE's."""
     if outcome.method != "implicit" or outcome.estimator == "naive" or len(data.y) < _COMPARED_FROM:

@@ -16,7 +16,7 @@ from ibpy._families.regression.laws import Law
 from ibpy._families.regression.matching import problem
 from ibpy._families.regression.mle import CensoredMLE
 from ibpy._families.regression.moments import require_mean, response_law
-from ibpy._families.regression.notes import gap_notes, misfit_notes, value_notes
+from ibpy._families.regression.notes import gap_notes, misfit_notes, tail_notes, value_notes
 from ibpy._inference import Outcome
 from ibpy._methods.problem import Problem
 from ibpy._spec.evidence import Evidence, Simulations
@@ -105,7 +105,8 @@ class LocationScale(Spec):
         return np.asarray(law.with_infinite_means(law.observed_mean())[0])
 
     def screen(self, params: Floats, outcome: Outcome) -> tuple[str, ...]:
-        return misfit_notes(self.data, params, self.other_law) + gap_notes(self.data, outcome)
+        misfit = misfit_notes(self.data, params, self.other_law)
+        return misfit + tail_notes(self.data, outcome) + gap_notes(self.data, outcome)
 
     def evidence(self, simulations: Simulations) -> Evidence:
         return regression_evidence(self.data, simulations, self.response_of)

@@ -64,3 +64,12 @@ def test_a_small_sample_does_not_tune_the_score_to_its_outliers():
     fits = [ibpy.CensoredRegression(y, x).fit(n_resamples=199, rng=1) for y in (heavy, light)]
     assert [fit.initial["df"] for fit in fits] == [4, 4]
     assert fits[0].params["df"] < 3 and fits[1].params["df"] > 8
+
+
+@pytest.mark.parametrize(
+    ("right", "options", "noted"), [(0.5, {}, True), (0.5, {"df": 3}, False), (np.inf, {}, False)]
+)
+def test_the_summary_says_when_both_tails_are_cut_off(right, options, noted):
+    y = np.random.default_rng(1).standard_t(3, 100).clip(-0.5, right)
+    model = ibpy.CensoredRegression(y, np.ones((100, 1)), left=-0.5, right=right, **options)
+    assert ("Both tails are cut off" in str(model.fit(n_resamples=199, rng=1).summary())) == noted
