@@ -93,8 +93,9 @@ def _draw(tables: dict[str, pd.DataFrame]) -> Any:
             panel.axhspan(row - 0.5, row + 0.5, color="0.96", linewidth=0, zorder=-1)
     panel.axvline(95, color="black", linewidth=0.7, zorder=0)
     panel.set_yticks(range(len(tables)), list(tables))
+    panel.set_xticks(range(70, 96, 5), ["70 or less", *map(str, range(75, 96, 5))])
     panel.set(ylim=(len(tables) - 0.5, -0.5), xlim=(69.5, 97))
-    panel.set_xlabel("Coverage of a design's worst one-sided 95% bound (%; 70 or below at 70)")
+    panel.set_xlabel("Coverage of a design's worst 95% bound (%)")
     names = ["ibpy", "ibpy, uncalibrated", "Wald", "percentile bootstrap"]
     canvas.legend([panel], list(keys.values()), names, own=True)
     return panel.figure
