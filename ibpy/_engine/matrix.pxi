@@ -168,20 +168,26 @@ cdef object to_matrix(const double* a, int rows, int columns):
     return to_array(a, padded(rows) * columns).reshape(columns, padded(rows)).T[:rows]
 
 
-def transform_rows(const double[:, ::1] rows, matrix):
-    """rows[:, :n] · matrix' for a square matrix of order n. No row's result depends on another."""
+def transform_rows(const double[:, ::1] rows, matrix, offset=0.0, int width=0):
+    """offset + rows[:, :n] · matrix' for a square matrix of order n.
+
+    Unlike with BLAS, no row's rounding depends on how many rows there are. Further columns, up to
+    `width`, are left for the caller to fill.
+    """
     cdef int n = len(matrix)
     cdef Memory memory = Memory()
     cdef double* product = memory.take(n)
+    cdef double* shift = memory.copy(np.broadcast_to(offset, n))
     cdef Py_ssize_t i
     if rows.shape[1] < n or matrix.shape != (n, n):
         raise ValueError("The rows and the matrix do not fit together.")
     columns = np.zeros((n, padded(n)))
     columns[:, :n] = matrix.T
-    result = np.empty((rows.shape[0], n))
+    result = np.empty((rows.shape[0], max(n, width)))
     cdef double[:, ::1] a = columns, out = result
     with nogil:
         for i in range(rows.shape[0]):
             multiply(&a[0, 0], n, n, &rows[i, 0], product)
+            combine(product, 1.0, shift, n, product)
             copy(product, &out[i, 0], n)
     return result

@@ -105,11 +105,12 @@ class Likelihood:
             move /= (np.abs(move) / room).max(axis=1, keepdims=True).clip(1.0)
             trial[rows] = (here + move).clip(profile.lower, profile.upper)
             done = (np.square(whitened).sum(axis=1) < 1e-4) & concave
-            if done.any():
-                ended, free = rows[done], np.zeros_like(held[done])
-                theta[ended] = trial[ended]
-                spreads[ended] = _inverse_roots(curvature[done], sizes[done], free)[0]
-                status[ended] = np.where(held[done].any(axis=1), BOUNDARY, MATCHED)
+            ended, edge = rows[done], done & held.any(axis=1)
+            if edge.any():
+                free = np.zeros_like(held[edge])
+                roots[edge] = _inverse_roots(curvature[edge], sizes[edge], free)[0]
+            theta[ended], spreads[ended] = trial[ended], roots[done]
+            status[ended] = np.where(edge[done], BOUNDARY, MATCHED)
             rows = np.sort(np.concatenate([rows[~done], worse]))
             if not len(rows):
                 break

@@ -98,12 +98,11 @@ class Form:
 
         `base` has the logarithm of a constant scale, and γ is in units of `unit`.
         """
-        (p, q), values = self.sizes, np.empty_like(theta)
-        # Not BLAS, whose rounding of a row can depend on how many rows there are.
-        values[:, :p] = base[:p] + core.transform_rows(theta, unit * self.design.whitener)
+        p, q = self.sizes
+        values = core.transform_rows(theta, unit * self.design.whitener, base[:p], theta.shape[1])
         delta = np.ascontiguousarray(theta[:, p : p + q])
         if self.scale:
-            values[:, p : p + q] = base[p : p + q] + core.transform_rows(delta, self.scale.whitener)
+            values[:, p : p + q] = core.transform_rows(delta, self.scale.whitener, base[p : p + q])
         else:
             with np.errstate(over="ignore"):
                 values[:, p : p + q] = np.exp(base[p : p + q] + delta)

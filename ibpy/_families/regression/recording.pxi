@@ -136,7 +136,7 @@ cdef class Recorder:
         bint sharp, bint slopes,
     ) noexcept nogil:
         cdef Py_ssize_t start = version * self.stride + first, i
-        cdef fvec x, ramp, zero = fsplat(0), one = fsplat(1)
+        cdef fvec x, ramp, zero = fsplat(0), one = fsplat(1), logs = rows.logs
         cdef Edge edge
         cdef int k, part
         for k in range(self.n_edges):
@@ -151,10 +151,11 @@ cdef class Recorder:
                 rows.parts[0][i] += ramp * edge.jumps[0][start + i]
                 rows.parts[1][i] += ramp * edge.jumps[1][start + i]
                 if n_parts == 3:
-                    rows.logs += ramp * edge.jumps[2][start + i]
+                    logs += ramp * edge.jumps[2][start + i]
                 for part in range(n_parts if slopes else 0):
                     ramp = 6.0 * x * (1.0 - x) * edge.steepness
                     rows.slopes[part][i] += ramp * edge.jumps[part][start + i]
+        rows.logs = logs
 
     cdef inline void add_withdrawn(
         self, Py_ssize_t first, Py_ssize_t count, const fvec* seen, Rows* rows
