@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtr
+from scipy.special import chdtr, ndtri, stdtrit
 
-from ibpy._base import Floats, InputError, warn
+from ibpy._base import Floats, InputError, Run, warn
 from ibpy._families.groups.evidence import meta_evidence
 from ibpy._families.groups.formula import missing_advice
 from ibpy._families.groups.reduction import Reduction
 from ibpy._families.groups.spec import GroupedSpec
 from ibpy._families.groups.terms import INTERCEPT, RandomTerm
+from ibpy._methods.implicit import Draws
 from ibpy._r.terms import r_source
 from ibpy._r.wire import as_column, as_list
 from ibpy._spec.evidence import Evidence, Simulations
@@ -24,6 +25,7 @@ from ibpy._tables.table import complete_rows, require_finite
 
 _LIKE_AN_ERROR = re.compile(r"(.*[\W_])?(sei?|se_?te|sem?|std?[\W_]?err(or)?s?)([\W_].*)?", re.I)
 _WIDEST_RANGE = 1e12
+_SHORTER = 0.9
 
 
 class MetaSpec(GroupedSpec):
@@ -78,6 +80,20 @@ class MetaSpec(GroupedSpec):
                 "The estimates agree far better than their variances allow: Cochran's Q is "
                 f"{given:.3g}, where at least about {df} is expected. {advice}"
             )
+
+    def draw(self, estimator: str, run: Run) -> Draws:
+        draws, df = super().draw(estimator, run), self.nobs - self.p
+        q = self.cochran_q(self.variances)
+        # With equal variances, this is the t interval's length over the common-effect interval's.
+        if stdtrit(df, 0.975) * np.sqrt(q / df) > _SHORTER * ndtri(0.975):
+            return draws
+        note = (
+            f"The studies agree better than their variances suggest: Cochran's Q is {q:.2g}, where "
+            f"{df} is expected with tau = 0. The coefficients' intervals follow the studies' own "
+            "scatter, as Hartung and Knapp's do, so they may be shorter than if tau were known to "
+            'be 0. Report those of method="asymptotic" where they are longer.'
+        )
+        return replace(draws, notes=(*draws.notes, note))
 
     def cochran_q(self, variances: Floats) -> float:
         """The weighted squares about the fit with tau = 0."""

@@ -88,7 +88,7 @@ class MixedSpec(GroupedSpec):
         if observed < self.p + 2:
             raise InputError(
                 f"Only {observed} of the {self.nobs} rows are uncensored. A design with {self.p} "
-                f"columns needs at least {self.p + 2}."
+                f"column{'s' * (self.p > 1)} needs at least {self.p + 2}."
             )
         sizes, directions = np.linalg.svd(self.reduction.X[~censored], full_matrices=False)[1:]
         if sizes[-1] > 1e-7 * sizes[0]:

@@ -49,8 +49,8 @@ class GroupedSpec(Spec):
             raise InputError("The design has no columns. It needs at least an intercept.")
         if n < p + fewest_spare:
             raise InputError(
-                f"Too few rows: {n} are complete. A design with {p} columns needs at least "
-                f"{p + fewest_spare}."
+                f"Too few rows: {n} are complete. A design with {p} column{'s' * (p > 1)} "
+                f"needs at least {p + fewest_spare}."
             )
         design = Design.of(source.matrix, source.columns)
         origin = source.limit_columns, source.index, keep

@@ -59,8 +59,8 @@ class CensoredData:
         least = sum(self.form.sizes)
         if observed < least:
             raise InputError(
-                f"Only {observed} of the {n} rows are uncensored. A design with {p} columns needs "
-                f"at least {least}."
+                f"Only {observed} of the {n} rows are uncensored. A design with {p} "
+                f"column{'s' * (p > 1)} needs at least {least}."
             )
         y = self.y if self.form.offset is None else self.y - self.form.offset
         # Only where rows are seen exactly can an exact fit leave no error to measure.

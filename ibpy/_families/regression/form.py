@@ -45,7 +45,8 @@ class Form:
             lost = len(source.keep) - n
             dropped = f" ({lost} more have missing values)" if lost > 0 else ""
             raise InputError(
-                f"Too few rows: {n}{dropped}. A design with {p} columns needs at least {least}."
+                f"Too few rows: {n}{dropped}. A design with {p} column{'s' * (p > 1)} "
+                f"needs at least {least}."
             )
         shift = None if offset is None else offset.matrix.sum(axis=1)
         spread = None if scale is None else _scale_design(scale)
@@ -92,6 +93,15 @@ class Form:
             check(float(values[-1]), self.law.shape_name)
         mu, sigma, eta = self.at(values)
         return np.asarray(mu + sigma * self.law.sample(rng, (*count, len(mu)), eta))
+
+    @property
+    def advice(self) -> str:
+        """What to try when the data cannot support the model."""
+        if self.law == Student(None):
+            return "Try fewer columns, merge rare factor levels, or fix df."
+        if self.sizes[0] > 1:
+            return "Try fewer columns, or merge rare factor levels."
+        return "The sample may be too small for this model."
 
     def points(self, base: Floats, unit: float, theta: Floats) -> Points:
         """The parameters for rows of θ = (γ, δ[, η]), which is 0 at `base` but for η.

@@ -79,9 +79,7 @@ def problem(data: CensoredData, estimator: str) -> Problem:
         tolerance=_TOLERANCE * math.sqrt(k),
         # With many rows a column, each noise gives nearly the same Jacobian.
         averaged=4 if n >= max(5000, 200 * p) else Problem.averaged,
-        advice='Use the default, estimator="censored".'
-        if naive
-        else "Try fewer columns, merge rare factor levels, or fix df.",
+        advice='Use the default, estimator="censored".' if naive else form.advice,
         # The second level's shift is of the order of k/√n standard errors.
         calibrates=bool(np.count_nonzero(data.uncensored) < 1000 * k * k),
         floor=floor,

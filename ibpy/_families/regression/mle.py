@@ -49,8 +49,7 @@ class CensoredMLE(MaximumLikelihood):
         self.theta, self.spread, status, value = self._refitter().fit()
         if status == FAILED:
             raise FitError(
-                "The likelihood is flat in some direction at its maximum. Use fewer columns, "
-                "merge rare factor levels, or fix df."
+                f"The likelihood is flat in some direction at its maximum. {data.form.advice}"
             )
         exact = data.low == data.high
         self.log_likelihood = value - np.count_nonzero(exact) * math.log(self.standardised.unit)

@@ -182,6 +182,14 @@ def test_identical_estimates_are_an_ordinary_result():
     assert result.conf_int().eval("upper - lower")["Intercept"] > 0.01
 
 
+@pytest.mark.parametrize(("scatter", "short"), [(0.35, True), (1, False)])
+def test_an_interval_shorter_than_the_common_effect_one_is_noted(scatter, short):
+    result = fit(ibpy.MetaAnalysis(scatter * np.sqrt(V) * [1, -1, 1, -1, 0], V), 999)
+    common = 2 * 1.96 / np.sqrt(np.sum(1 / np.array(V)))
+    assert (result.conf_int().eval("upper - lower")["Intercept"] < common) == short
+    assert ("Cochran" in str(result.summary())) == short
+
+
 def test_standard_errors_given_as_variances_get_a_warning():
     errors = np.linspace(0.05, 0.2, 12)
     y = errors * np.random.default_rng(1).normal(size=12)
