@@ -22,7 +22,6 @@ def main() -> None:
     parser.add_argument("families", nargs="*", help=f"by default all: {', '.join(families)}")
     parser.add_argument("--designs", default="*", metavar="PATTERN", help="only those that match")
     parser.add_argument("--trial", type=int, metavar="N", help="N data sets; print, save nothing")
-    parser.add_argument("--rivals", type=int, metavar="N", help="N data sets for the other methods")
     parser.add_argument("--page", action="store_true", help="only write the page")
     parser.add_argument("--workers", type=int, metavar="N")
     options = parser.parse_args()
@@ -32,8 +31,7 @@ def main() -> None:
         for design in (each for each in listed if fnmatch.fnmatch(each.name, options.designs)):
             with tempfile.TemporaryDirectory() as scratch:
                 folder = Path(scratch) if options.trial else HERE / ".checkpoints" / family
-                total = options.trial or DATA_SETS
-                rows = design.measure(folder, options.workers, total, options.rivals or total)
+                rows = design.measure(folder, options.workers, options.trial or DATA_SETS)
             print(design.name, page.worst(rows).to_string(index=False), sep="\n", flush=True)
             if not options.trial:
                 _save(path, rows, [each.name for each in listed])

@@ -42,14 +42,13 @@ class Design:
     rival: Callable[[Any, Any, int, int], pd.DataFrame] | None = None
     """Gives further rows, from the model, the truth, the seed and the number of data sets."""
 
-    def measure(self, folder: Path, workers: int | None, own: int, others: int) -> pd.DataFrame:
-        """A row per method and quantity, from the first `own` or `others` of the same data sets."""
+    def measure(self, folder: Path, workers: int | None, total: int) -> pd.DataFrame:
+        """A row per method and quantity, from the same `total` data sets."""
         model, truth = self.make()
         seed, parts = zlib.crc32(self.name.encode()), []
         for label, how in {**METHODS, **self.methods}.items():
             if how is None:
                 continue
-            total = own if label == "default" else others
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ibpy.IbpyWarning)
                 study = ibpy.coverage(
@@ -64,10 +63,10 @@ class Design:
                     # An earlier release's finished study would come back as it was saved.
                     checkpoint=folder / digest(release().encode()) / str(seed) / label,
                 )
-                parts.append(_rows(study).assign(data_sets=total))
+                parts.append(_rows(study))
         if self.rival:
-            parts.append(self.rival(model, truth, seed, others).assign(data_sets=others))
-        table = pd.concat(parts).assign(design=self.name)
+            parts.append(self.rival(model, truth, seed, total))
+        table = pd.concat(parts).assign(data_sets=total, design=self.name)
         return table.assign(edge=table["quantity"].isin(self.edges))
 
 

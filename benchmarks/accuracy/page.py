@@ -60,10 +60,8 @@ def _markdown(table: pd.DataFrame) -> str:
         found = worst(rows).set_index("method")
         own, total = found.loc["default"], rows["data_sets"].iloc[0]
         chance = by_chance(2 * rows["quantity"].nunique(), total)
-        fewer = set(rows.loc[rows["data_sets"] < total, "method"])
         cells = {
-            k: f"{v.lowest:.1f}{'†' * (k in fewer)}"
-            + f" ({v.length:.2f})" * math.isfinite(v.length)
+            k: f"{v.lowest:.1f}" + f" ({v.length:.2f})" * math.isfinite(v.length)
             for k, v in found.iterrows()
         }
         figures = [
