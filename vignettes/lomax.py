@@ -56,7 +56,8 @@ METHODS = {
     "robust-percentile": "Percentile, robust",
 }
 QUANTITIES = {"b": "b", "q": "q", "survival": "survival at 6"}
-show(scales(results, METHODS))
+TABULATED = METHODS | {"calibrated": "Implicit, MLE, calibrated"}
+show(scales(results, TABULATED))
 
 
 def draw(side: str) -> None:
@@ -88,14 +89,15 @@ draw("lower")
 # ## At 95%
 #
 # Each cell is the coverage of the lower bound, then of the upper bound, in per cent. Each ± is one
-# Monte Carlo standard error.
+# Monte Carlo standard error. The calibrated rows are not in the paper. They use
+# [`calibrate=True`](../docs/method.md#calibration), which this model does not need.
 
 # %% tags=["remove-input"]
 show(
     {"n": n, "Method": label}
     | {title: both_bounds(results.loc[f"n{n}", method, name]) for name, title in QUANTITIES.items()}
     for n in LOMAX_SIZES
-    for method, label in METHODS.items()
+    for method, label in TABULATED.items()
 )
 
 # %% [markdown]

@@ -75,7 +75,8 @@ METHODS = {
     "percentile": "Percentile",
     "asymptotic": "Asymptotic",
 }
-show(scales(results, METHODS))
+TABULATED = METHODS | {"calibrated": "Implicit, default estimator, calibrated"}
+show(scales(results, TABULATED))
 
 
 def draw(side: str) -> None:
@@ -107,14 +108,15 @@ draw("lower")
 # ## At 95%
 #
 # Each cell is the coverage of the lower bound, then of the upper bound, in per cent. Each ± is one
-# Monte Carlo standard error.
+# Monte Carlo standard error. The calibrated rows are not in the paper. They use
+# [`calibrate=True`](../docs/method.md#calibration), which this model does not need.
 
 # %% tags=["remove-input"]
 show(
     {"n": n, "Method": label}
     | {f"`{name}`": both_bounds(results.loc[f"n{n}", method, name]) for name in QUEUE_TRUTH}
     for n in QUEUE_SIZES
-    for method, label in METHODS.items()
+    for method, label in TABULATED.items()
 )
 
 # %% [markdown]

@@ -147,6 +147,7 @@ def _lomax() -> Iterator[Study]:
         design = partial(_simulated, ibpy.Lomax, n, b=1.0, q=1.5)
         setting = Setting("lomax", f"n{n}", design, {"targets": {"survival": _survival}})
         yield _alone(setting, "implicit", "implicit", "mle")
+        yield _alone(setting, "calibrated", "implicit", "mle")
         yield _alone(setting, "robust-implicit", "implicit", "robust")
         yield _alone(setting, "asymptotic", "asymptotic", "mle")
         # The studentized bootstrap goes first, since its replicates serve the others.
@@ -159,6 +160,7 @@ def _queue() -> Iterator[Study]:
         setting = Setting("queue", f"n{n}", partial(_simulated, ibpy.MG1Queue, n, **QUEUE_TRUTH))
         yield _alone(setting, "frechet", "implicit", "frechet")
         yield _alone(setting, "edges", "implicit", "edges")
+        yield _alone(setting, "calibrated", "implicit", "edges", BASELINE_SCALE)
         yield _sharing(setting, ("percentile", "asymptotic"), "frechet", BASELINE_SCALE)
 
 
