@@ -7,6 +7,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import numpy as np
+
 from benchmarks.speed import work
 from ibpy._engine import builds
 
@@ -47,22 +49,24 @@ def small_fit() -> None:
     work.table("A small fit", header, [[*row, f"{whole / inside:.1f}×"]])
 
 
-def microseconds_with(build: str, folder: str | None = None) -> dict[str, float]:
+def microseconds_with(build: str, folder: str | None = None) -> list[float]:
     """This module's times in a new process, for this checkout or the one built in `folder`."""
     env = os.environ | {"IBPY_SIMD": build} | ({"PYTHONPATH": folder} if folder else {})
     printed = subprocess.check_output([sys.executable, "-m", __name__], env=env, cwd=folder)
-    return dict(json.loads(printed))
+    return list(json.loads(printed).values())
 
 
 def instruction_sets() -> None:
     """With the gain on the release that is built in the folder IBPY_RELEASED, if there is one."""
     released, columns = os.environ.get("IBPY_RELEASED"), {}
     for name in builds.AVAILABLE:
-        times = microseconds_with(name)
-        columns[name] = [f"{times[title]:.1f}" for title in work.COMPILED]
-        if released and name != "baseline":
-            old = microseconds_with(name, released)
-            columns[f"Gain on 92ee7f4, {name}"] = [f"{old[k] / times[k]:.2f}×" for k in times]
+        folders = [None, released] if released and name != "baseline" else [None]
+        # They take turns, and the best time counts, since a shared machine drifts.
+        turns = [[microseconds_with(name, folder) for folder in folders] for _ in range(4)]
+        times, *old = np.min(turns, axis=0)
+        columns[name] = [f"{each:.1f}" for each in times]
+        if old:
+            columns[f"Gain on 92ee7f4, {name}"] = [f"{each:.2f}×" for each in old[0] / times]
     rows = list(map(list, zip(work.COMPILED, *columns.values(), strict=True)))
     work.table("Instruction sets", " | ".join(["µs a draw", *columns]), rows)
 
@@ -75,7 +79,7 @@ def report() -> None:
 
 if __name__ == "__main__":
     microseconds = {
-        title: work.seconds(work.fit(make(), estimator=estimator), budget=0.5)[0] / work.B * 1e6
+        title: work.seconds(work.fit(make(), estimator=estimator), budget=0.2)[0] / work.B * 1e6
         for title, (make, estimator) in work.COMPILED.items()
     }
     print(json.dumps(microseconds))
