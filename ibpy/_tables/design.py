@@ -54,6 +54,14 @@ class Design:
         return ((rows, self.matrix[rows] @ padded) for rows in blocks(*self.matrix.shape))
 
 
+def require_rows(count: int, least: int, columns: int, found: str) -> None:
+    """Refuse fewer than `least` rows. `found` is a sentence that says which rows were counted."""
+    if count < least:
+        raise InputError(
+            f"{found} A design with {columns} column{'s' * (columns > 1)} needs at least {least}."
+        )
+
+
 def require_magnitude(size: float, name: str) -> None:
     """Refuse values whose squares would overflow or vanish."""
     if not MAGNITUDES[0] <= size <= MAGNITUDES[1]:

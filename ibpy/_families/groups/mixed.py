@@ -20,7 +20,7 @@ from ibpy._r.wire import as_column, as_list
 from ibpy._spec.evidence import Evidence, Simulations
 from ibpy._tables import limits, slips
 from ibpy._tables.columns import as_floats, as_series, is_missing
-from ibpy._tables.design import Design, is_indicator
+from ibpy._tables.design import Design, is_indicator, require_rows
 from ibpy._tables.matrix import column_gaps, matrix_table, stacked
 from ibpy._tables.source import Source, matrix_source
 from ibpy._tables.table import complete_rows, quoted
@@ -80,16 +80,13 @@ class MixedSpec(GroupedSpec):
 
     def _require_uncensored(self, censored: Any) -> None:
         """Refuse uncensored rows that leave a coefficient without a finite limit."""
-        design, observed = self.rows.design, self.nobs - np.count_nonzero(censored)
+        design, observed = self.rows.design, self.nobs - int(np.count_nonzero(censored))
         if observed == 0:
             raise InputError(
                 f"All {self.nobs} rows are censored: there is nothing to estimate from."
             )
-        if observed < self.p + 2:
-            raise InputError(
-                f"Only {observed} of the {self.nobs} rows are uncensored. A design with {self.p} "
-                f"column{'s' * (self.p > 1)} needs at least {self.p + 2}."
-            )
+        found = f"Only {observed} of the {self.nobs} rows are uncensored."
+        require_rows(observed, self.p + 2, self.p, found)
         sizes, directions = np.linalg.svd(self.reduction.X[~censored], full_matrices=False)[1:]
         if sizes[-1] > 1e-7 * sizes[0]:
             return

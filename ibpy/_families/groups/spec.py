@@ -20,7 +20,7 @@ from ibpy._methods.problem import Problem
 from ibpy._spec.spec import Spec
 from ibpy._tables import limits
 from ibpy._tables.columns import as_floats
-from ibpy._tables.design import Design, require_magnitude
+from ibpy._tables.design import Design, require_magnitude, require_rows
 from ibpy._tables.names import parameter_names
 from ibpy._tables.new_rows import FittedRows
 from ibpy._tables.source import Source
@@ -47,11 +47,7 @@ class GroupedSpec(Spec):
         limits.require_ordered(left, right, keep)
         if p == 0:
             raise InputError("The design has no columns. It needs at least an intercept.")
-        if n < p + fewest_spare:
-            raise InputError(
-                f"Too few rows: {n} are complete. A design with {p} column{'s' * (p > 1)} "
-                f"needs at least {p + fewest_spare}."
-            )
+        require_rows(n, p + fewest_spare, p, f"Too few rows: {n} are complete.")
         design = Design.of(source.matrix, source.columns)
         origin = source.limit_columns, source.index, keep
         self.rows = FittedRows(design, source.terms, left, right, *origin)

@@ -10,7 +10,7 @@ from ibpy._base import Floats, InputError
 from ibpy._families.regression.form import Form
 from ibpy._families.regression.scheme import Scheme
 from ibpy._families.regression.separation import Describe, require_identified
-from ibpy._tables.design import Design
+from ibpy._tables.design import Design, require_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +50,14 @@ class CensoredData:
     def checked(self, describe: Describe | None) -> "CensoredData":
         """These data, once they are known to identify the parameters."""
         n, p = self.design.matrix.shape
-        observed = np.count_nonzero(self.uncensored)
+        observed = int(np.count_nonzero(self.uncensored))
         if observed == 0 and self.scheme.edges is None:
             raise InputError(f"All {n} rows are censored, so there is nothing to estimate from.")
         if np.ptp(self.y) == 0 and self.form.scale_name:
             value = float(self.form.in_units(self.y[:1])[0])
             raise InputError(f"The response is constant, at {value:g}.")
         least = sum(self.form.sizes)
-        if observed < least:
-            raise InputError(
-                f"Only {observed} of the {n} rows are uncensored. A design with {p} "
-                f"column{'s' * (p > 1)} needs at least {least}."
-            )
+        require_rows(observed, least, p, f"Only {observed} of the {n} rows are uncensored.")
         y = self.y if self.form.offset is None else self.y - self.form.offset
         # Only where rows are seen exactly can an exact fit leave no error to measure.
         exact = bool(self.form.scale_name) and self.scheme.edges is None and not self.scheme.step

@@ -10,7 +10,7 @@ from ibpy._base import Floats, InputError, valid
 from ibpy._engine.builds import core
 from ibpy._families.regression.laws import Law, Student
 from ibpy._inference import Points
-from ibpy._tables.design import Design, least_squares
+from ibpy._tables.design import Design, least_squares, require_rows
 from ibpy._tables.names import parameter_names
 from ibpy._tables.parts import Part
 from ibpy._tables.source import Source
@@ -41,13 +41,9 @@ class Form:
         if p == 0:
             raise InputError("The design has no columns. It needs at least an intercept.")
         least = p + 1 + (1 if scale is None else len(scale.columns))
-        if n < least:
-            lost = len(source.keep) - n
-            dropped = f" ({lost} more have missing values)" if lost > 0 else ""
-            raise InputError(
-                f"Too few rows: {n}{dropped}. A design with {p} column{'s' * (p > 1)} "
-                f"needs at least {least}."
-            )
+        lost = len(source.keep) - n
+        dropped = f" ({lost} more have missing values)" if lost > 0 else ""
+        require_rows(n, least, p, f"Too few rows: {n}{dropped}.")
         shift = None if offset is None else offset.matrix.sum(axis=1)
         spread = None if scale is None else _scale_design(scale)
         return cls(Design.of(source.matrix, source.columns), law, spread, shift, logged, scale_name)
