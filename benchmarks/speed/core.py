@@ -53,7 +53,8 @@ def microseconds_with(build: str, folder: str | None = None) -> list[float]:
     """This module's times in a new process, for this checkout or the one built in `folder`."""
     env = os.environ | {"IBPY_SIMD": build} | ({"PYTHONPATH": folder} if folder else {})
     printed = subprocess.check_output([sys.executable, "-m", __name__], env=env, cwd=folder)
-    return list(json.loads(printed).values())
+    times = json.loads(printed)
+    return [times[title] for title in work.COMPILED]
 
 
 def instruction_sets() -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 import ibpy
+from benchmarks.speed.work import table
 from benchmarks.sweep.entry import in_r, public
 
 B, REPLICATES = 9999, 200
@@ -36,17 +37,15 @@ def beside_lme4() -> None:
         theirs = in_r(_BOOTMER, data).item()
     except ibpy.MissingDependencyError:
         theirs = np.nan
-    print(
-        "\n### Mixed models\n\n| sleepstudy, random slope | µs a draw | lme4::bootMer, µs | Ratio |"
-        "\n|---|---:|---:|---:|"
-    )
+    rows = []
     for label, options in {
         "implicit": {},
         "implicit, uncalibrated": {"calibrate": False},
         "percentile": {"method": "percentile"},
     }.items():
         ours = seconds(lambda o=options: model.fit(n_resamples=B, rng=1, workers=1, **o)) / B
-        print(f"| {label} | {ours * 1e6:.1f} | {theirs * 1e6:,.0f} | {theirs / ours:,.0f}× |")
+        rows.append([label, f"{ours * 1e6:.1f}", f"{theirs * 1e6:,.0f}", f"{theirs / ours:,.0f}×"])
+    table("Mixed models", "sleepstudy, random slope | µs a draw | lme4::bootMer, µs | Ratio", rows)
 
 
 def growth(draws: int = 199) -> None:
